@@ -1,0 +1,45 @@
+"""Atomic writing, and reading of our own small text files."""
+
+import codecs
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from kidneyfair.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+
+def write_atomically(path: StrPath, content: str | bytes) -> None:
+    """Replace `path` with `content` (text as UTF-8), or leave it as it was."""
+    target = Path(os.path.realpath(path))
+    data = content.encode() if isinstance(content, str) else content
+    scratch = target.parent / f".{target.name[:100]}.{secrets.token_hex(4)}.tmp"
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: cannot write here: it is not an ordinary file")
+        try:
+            with scratch.open("xb") as file:
+                if target.exists():
+                    shutil.copymode(target, scratch)
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror}") from None
+
+
+def read_text(path: StrPath) -> str:
+    """Read a result, policy or study: UTF-8, or UTF-16 with a byte-order mark."""
+    try:
+        data = Path(path).read_bytes()
+        is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return data.decode("utf-16" if is_wide else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}, byte {error.start}: not UTF-8 text; save it as UTF-8") from None

@@ -1,0 +1,62 @@
+"""Plain-text and HTML layout in which users' text stays text."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+def printable(text: str) -> str:
+    r"""Spell out control characters, so that an id cannot drive a terminal.
+
+    >>> print(printable("a\x1b[2Jb"))
+    a\x1b[2Jb
+    """
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def quoted(text: object) -> str:
+    """Users' text as an error message shows it: in quotes, printable, and of bounded length."""
+    shown = printable(str(text))
+    return f'"{shown}"' if len(shown) <= 60 else f'"{shown[:57]}..."'
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> count(1, "arc"), count(1200, "arc")
+    ('1 arc', '1,200 arcs')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def figure(value: float) -> str:
+    """A value with at most two decimals, and none where it is whole.
+
+    >>> figure(83.0), figure(81.0275)
+    ('83', '81.03')
+    """
+    return f"{round(value, 2) + 0.0:,.2f}".removesuffix(".00")
+
+
+def text_table(rows: Iterable[Sequence[str]]) -> str:
+    """Align rows (the header first): the first column left, the others right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in cells
+    )
+
+
+def html_table(rows: Iterable[Sequence[str]]) -> str:
+    """The same rows as an HTML table, in which Jupyter typesets no mathematics."""
+    header, *body = rows
+
+    def line(row: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+
+    return (
+        f'<table class="tex2jax_ignore mathjax_ignore"><thead>{line(header, "th")}</thead>'
+        f"<tbody>{''.join(line(row, 'td') for row in body)}</tbody></table>"
+    )

@@ -1,0 +1,81 @@
+"""The `kidneyfair` command: arguments and printing only."""
+
+import io
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from kidneyfair._text import printable
+from kidneyfair._version import __version__
+from kidneyfair.errors import InfeasibleError, KidneyfairError, TimeLimitError
+
+# Each is the function `command` in the module of that name.
+_COMMANDS = (
+    "solve",
+    "inspect",
+    "audit",
+    "frontier",
+    "draw",
+    "verify",
+    "convert",
+    "generate",
+    "simulate",
+    "study",
+)
+_EXIT_STATUS = {InfeasibleError: 3, TimeLimitError: 4}
+
+
+class _Commands(click.Group):
+    """Imports a command only when it is called or listed."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="kidneyfair")
+def app() -> None:
+    """Fair kidney exchange: from a pool file to a fair set of transplants."""
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        return int(app.main(arguments, prog_name="kidneyfair", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+        return 2
+    except click.ClickException as error:
+        return _fail(error.format_message(), 2)
+    except KidneyfairError as error:
+        return _fail(str(error), _EXIT_STATUS.get(type(error), 2))
+    except MemoryError:
+        return _fail("out of memory; try a smaller pool, --max-cycle or --max-chain", 2)
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted.", err=True)
+        return 130
+
+
+def main() -> None:
+    """The installed command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = run()
+    if status == 130:  # A solver's thread may still be busy: do not wait for it.
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo("Error: " + "\n".join(map(printable, message.split("\n"))), err=True)
+    return status

@@ -1,0 +1,37 @@
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from kidneyfair import cli
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def pools():
+    """The folder of pools that were made elsewhere, with their right answers."""
+    folder = Path(os.environ.get("KIDNEYFAIR_POOLS", ROOT.parent / "shared" / "pools"))
+    if not folder.is_dir():
+        pytest.skip(f"no reference pools at {folder}; set KIDNEYFAIR_POOLS to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The project's own example pools."""
+    return ROOT / "data"
+
+
+@pytest.fixture
+def run(capsys):
+    """Run the command in this process; gives its status, out and err."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = cli.run([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
