@@ -23,6 +23,8 @@ _Id = Annotated[str, Field(min_length=1)]
 class _Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    id: _Id
+
 
 class Patient(_Record):
     """Someone who needs a kidney.
@@ -30,7 +32,6 @@ class Patient(_Record):
     `cpra` runs from 0 to 100. `highly_sensitized` stands in for it where a file has only a flag.
     """
 
-    id: _Id
     blood_type: BloodType | None = None
     cpra: Annotated[float, Field(ge=0, le=100)] | None = None
     highly_sensitized: bool | None = None
@@ -43,7 +44,6 @@ class Donor(_Record):
     A donor whose patient is absent from the pool cannot give.
     """
 
-    id: _Id
     patient: _Id | None = None
     blood_type: BloodType | None = None
     age: float | None = None
@@ -226,7 +226,7 @@ def _arc_name(donor: str, patient: str) -> str:
     return f"arc from donor {quoted(donor)} to patient {quoted(patient)}"
 
 
-def _index(records: Sequence[Patient] | Sequence[Donor], kind: str) -> dict[str, int]:
+def _index(records: Sequence[_Record], kind: str) -> dict[str, int]:
     index = {record.id: position for position, record in enumerate(records)}
     if len(index) < len(records):
         repeated = Counter(record.id for record in records).most_common(1)[0][0]
@@ -234,6 +234,6 @@ def _index(records: Sequence[Patient] | Sequence[Donor], kind: str) -> dict[str,
     return index
 
 
-def _ranks(records: Sequence[Patient] | Sequence[Donor]) -> NDArray[np.int64]:
+def _ranks(records: Sequence[_Record]) -> NDArray[np.int64]:
     order = sorted(range(len(records)), key=lambda position: records[position].id)
     return np.argsort(order).astype(np.int64)
