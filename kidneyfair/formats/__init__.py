@@ -1,0 +1,5 @@
+"""Pools in and out."""
+
+from kidneyfair.formats._read import read_pool
+
+__all__ = ["read_pool"]

@@ -1,0 +1,70 @@
+"""The names that people give to columns."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+_ID = r"(?:id|identifier|no|nr|num|number|code|ptcode|ref)"
+_PATIENT = r"(?:kpd|paired|intended|to)?(?:patient|recipient|candidate|recip|pt)s?"
+_DONOR = r"(?:kpd|from)?donors?"
+_BLOOD = r"(?:abo(?:rh)?|(?:abo)?(?:blood)?(?<=[od])(?:type|group|grp)(?:abo)?|blood|bg)"
+_UNIT = r"(?:in)?(?:percent|percentage|pct|fraction|score|value|level|0100|01)?"
+
+
+@dataclass(frozen=True)
+class Field:
+    """What messages call a column, and patterns for its header, the most telling first."""
+
+    label: str
+    patterns: tuple[str, ...]
+
+    def find(self, keys: Sequence[str]) -> list[int]:
+        """The positions of the keys that fit the first pattern that any fits."""
+        for pattern in self.patterns:
+            if found := [at for at, key in enumerate(keys) if re.fullmatch(pattern, key)]:
+                return found
+        return []
+
+
+def header_key(header: str) -> str:
+    """A header without case, spaces and punctuation.
+
+    >>> header_key(" Candidate's KPD Pair ID")
+    'candidateskpdpairid'
+    """
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+Fields = Mapping[str, Field]
+
+PATIENT = Field("patient", (f"{_PATIENT}{_ID}|{_ID}(?:of)?{_PATIENT}", _PATIENT))
+DONOR = Field("donor", (f"{_DONOR}{_ID}|{_ID}(?:of)?{_DONOR}", _DONOR))
+ALTRUIST = Field("altruist flag", (r"(?:is)?(?:altruist(?:ic)?|nondirected|ndd)(?:donor)?",))
+SCORE = Field("score", (r"(?:total|match|edge|arc|compatibility)?(?:score|weight)s?",))
+
+PATIENTS: Fields = {
+    "id": Field("patient", (*PATIENT.patterns, _ID)),
+    "blood_type": Field("blood type", (f"(?:{_PATIENT})?{_BLOOD}",)),
+    "cpra": Field(
+        "cPRA",
+        (
+            f"(?:{_PATIENT}|current)?(?:cpra|calculatedpra|crf|vpra){_UNIT}",
+            f"(?:{_PATIENT}|current)?pra{_UNIT}",
+        ),
+    ),
+    "highly_sensitized": Field("highly sensitized", (r"(?:is)?highlysensiti[sz]ed",)),
+}
+DONORS: Fields = {
+    "id": Field("donor", (*DONOR.patterns, _ID)),
+    "patient": Field("patient", (*PATIENT.patterns, r"pairedwith")),
+    "blood_type": Field("blood type", (f"(?:{_DONOR})?{_BLOOD}",)),
+    "age": Field("age", (f"(?:{_DONOR}|d)?age(?:years)?",)),
+    "altruist": ALTRUIST,
+}
+TRANSPLANTS: Fields = {"donor": DONOR, "patient": PATIENT}
+ARCS: Fields = {
+    "donor": Field("donor", (*DONOR.patterns, "from|source")),
+    "patient": Field("patient", (*PATIENT.patterns, "to|target")),
+    "score": SCORE,
+    "compatible": Field("compatible", (r"(?:is)?(?:compatible|compatibility|match)",)),
+}

@@ -1,0 +1,266 @@
+"""Tables as people save them. Every table reader finds its header and its cells here."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from operator import itemgetter
+
+from kidneyfair._text import count, quoted
+from kidneyfair.formats._columns import Column
+from kidneyfair.formats._headers import Fields, header_key
+from kidneyfair.formats._reading import Reading, some
+
+Row = tuple[str, ...]
+
+HEAD_ROWS = 50  # the header must be among the first rows that are not empty
+_SPACE = " \t\r\n\f\v\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+_GUARDED = re.compile(r"'+[=+\-@]")
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_DELIMITERS = ",;\t|"
+
+
+def trim(cell: str) -> str:
+    """A cell without the visible and invisible space around it."""
+    return cell.strip(_SPACE)
+
+
+def _trim_csv(cell: str) -> str:
+    """Also undo the two ways of keeping a CSV cell as text: '=a and ="007"."""
+    cell = cell.strip(_SPACE)
+    if cell.startswith(("'", "=")):
+        if _GUARDED.match(cell):
+            return cell[1:]
+        if formula := _TEXT_FORMULA.fullmatch(cell):
+            return formula[1]
+    return cell
+
+
+@dataclass
+class Grid:
+    """Rows of text before any of them is known to be the header."""
+
+    name: str
+    rows: list[Row]
+    decimal: str = "."
+    clean: Callable[[str], str] = trim
+    first_number: int = 1
+    is_ragged: bool = True  # whether rows may end early as a matter of course
+
+    def head(self) -> Iterator[tuple[int, Row]]:
+        """The rows that could be the header, cleaned, with their positions."""
+        filled = ((at, row) for at, row in enumerate(self.rows) if trim("".join(row)))
+        for at, row in islice(filled, HEAD_ROWS):
+            yield at, tuple(map(self.clean, row))
+
+    def find_header(self, fields: Fields, required: Sequence[str]) -> int | None:
+        """The first of the rows that name most fields, the required ones among them."""
+        best, most = None, 0
+        for at, row in self.head():
+            keys = [header_key(cell) for cell in row]
+            named = {key for key, wanted in fields.items() if wanted.find(keys)}
+            if named.issuperset(required) and len(named) > most:
+                best, most = at, len(named)
+        return best
+
+    def table(self, fields: Fields, required: Sequence[str], reading: Reading) -> "Table":
+        """The table under the header that names the required fields."""
+        at = self.find_header(fields, required)
+        if at is None:
+            wanted = " and ".join(f'"{fields[key].label}"' for key in required)
+            widest = max((row for _, row in self.head()), key=_filled, default=())
+            seen = f"its columns seem to be {some(widest)}" if widest else "it is empty"
+            reading.stop(self.name, f"no header row names {wanted}; {seen}")
+        return self.table_at(at, fields, reading)
+
+    def table_at(self, at: int, fields: Fields, reading: Reading) -> "Table":
+        """The table under the row at this position, with every row as wide as the header."""
+        header = tuple(map(self.clean, self.rows[at]))
+        for above, row in self.head():
+            if above < at and _filled(row) >= max(2, _filled(header)):
+                reading.warn(self._place(above), "this row is above the header, so it is ignored.")
+        rows = self.rows[at + 1 :]
+        start = at + 1 + self.first_number
+        numbers: Sequence[int] = range(start, start + len(rows))
+        is_regular = set(map(len, rows)) <= {len(header)}
+        if not is_regular or not all(map(trim, set(map(itemgetter(0), rows)))):
+            numbers = [n for n, row in enumerate(rows, start) if trim("".join(row))]
+            rows = [rows[n - start] for n in numbers]
+        table = Table(self, header, rows, numbers)
+        if not is_regular:
+            table.even_out(reading)
+        table.match(fields, self._place(at), reading)
+        return table
+
+    def _place(self, at: int) -> str:
+        return f"{self.name}, row {at + self.first_number}"
+
+
+@dataclass
+class Table:
+    """A header and the rows under it that are not empty."""
+
+    grid: Grid
+    header: Row
+    rows: list[Row]
+    numbers: Sequence[int]
+    _found: dict[str, tuple[int, str]] = field(default_factory=dict)
+
+    def place(self, at: int) -> str:
+        """Where a row is, counted as a spreadsheet counts."""
+        return f"{self.grid.name}, row {self.numbers[at]}"
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._found
+
+    def __getitem__(self, key: str) -> Column:
+        """A field's column; all empty where the table has none."""
+        if key not in self._found:
+            return Column(key, [""] * len(self.rows), self.place)
+        return self.column(*self._found[key])
+
+    def heading(self, key: str) -> str:
+        """A field's header as the file spells it."""
+        return self.header[self._found[key][0]]
+
+    def column(self, position: int, label: str) -> Column:
+        """The cleaned cells at one position."""
+        cells = list(map(itemgetter(position), self.rows))
+        clean = self.grid.clean
+        changed = {cell: new for cell in set(cells) if (new := clean(cell)) != cell}
+        if changed:
+            cells = [changed.get(cell, cell) for cell in cells]
+        return Column(label, cells, self.place, self.grid.decimal)
+
+    @cached_property
+    def other_columns(self) -> list[Column]:
+        """The columns that are no field and are not empty, each named by its header."""
+        taken = {position for position, _ in self._found.values()}
+        others = (self.column(at, name) for at, name in enumerate(self.header) if at not in taken)
+        return [column for column in others if any(column.cells)]
+
+    def match(self, fields: Fields, place: str, reading: Reading) -> None:
+        """Find each field's column. Two columns that fit equally well are a fault."""
+        keys = [header_key(cell) for cell in self.header]
+        for key, wanted in fields.items():
+            found = wanted.find(keys)
+            if len(found) > 1:
+                both = " and ".join(quoted(self.header[at]) for at in found[:2])
+                reading.stop(place, f"both {both} could be the {wanted.label} column; rename one")
+            if found:
+                self._found[key] = found[0], wanted.label
+
+    def even_out(self, reading: Reading) -> None:
+        """Bring rows to the header's width, unless that would lose or invent something."""
+        width = len(self.header)
+        named = max((at + 1 for at, cell in enumerate(self.header) if cell), default=0)
+        short, broken = [], set()
+        for at, row in enumerate(self.rows):
+            if len(row) > width and (extra := [cell for cell in row[width:] if trim(cell)]):
+                cause = f"{quoted(extra[0])} lies beyond the header's {count(width, 'column')}"
+                if not self.grid.is_ragged:
+                    cause += "; a cell that holds the separator needs quotation marks"
+                reading.fault(self.place(at), cause)
+                broken.add(at)
+            elif len(row) < named and not self.grid.is_ragged:
+                short.append(at)
+        if short:
+            cause = f"only {len(self.rows[short[0]])} of the header's {named} cells"
+            if short == [len(self.rows) - 1]:
+                reading.fault(
+                    self.place(short[0]),
+                    f"the last row has {cause}: the file is cut short, or ends with a note",
+                )
+                broken.add(short[0])
+            else:
+                reading.warn(
+                    self.place(short[0]),
+                    f"{cause}; the last ones are taken as empty ({count(len(short), 'such row')}).",
+                )
+        padding = ("",) * width
+        self.rows = [row if len(row) == width else (row + padding)[:width] for row in self.rows]
+        if broken:
+            self.keep([at for at in range(len(self.rows)) if at not in broken])
+
+    def keep(self, positions: Sequence[int]) -> None:
+        """Keep only these rows, in this order."""
+        self.rows = [self.rows[at] for at in positions]
+        self.numbers = [self.numbers[at] for at in positions]
+
+
+def csv_grid(text: str, name: str, reading: Reading) -> Grid:
+    """Split text at commas, semicolons, tabs or bars, whichever it uses."""
+    stated = re.match(r'"?sep=([^\r\n"])"?[,;\t]*(?:\r\n|\r|\n)', text, re.IGNORECASE)
+    text = text[stated.end() :] if stated else text
+    delimiter = stated[1] if stated else _delimiter(text)
+    rows: list[Row] = []
+    try:
+        rows.extend(map(tuple, _reader(text, delimiter, strict=True)))
+    except csv.Error:
+        rows = _rows_despite_spaces(text, delimiter, f"{name}, row {len(rows) + 1}", reading)
+    grid = Grid(name, rows, "," if delimiter == ";" else ".", _trim_csv, is_ragged=False)
+    if '"' in text:
+        _warn_of_swallowed_rows(grid, delimiter, reading)
+    return grid
+
+
+def csv_head(text: str, name: str) -> Grid:
+    """Enough of a text to look for a header in, with no complaint about it."""
+    start = text[: 1 << 16]
+    return Grid(name, _first_rows(start, _delimiter(start)), clean=_trim_csv)
+
+
+def _reader(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
+    stream = io.StringIO(text, newline="")
+    return csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _first_rows(text: str, delimiter: str) -> list[Row]:
+    filled = (row for row in _reader(text, delimiter) if trim("".join(row)))
+    try:
+        return list(map(tuple, islice(filled, 2 * HEAD_ROWS)))
+    except csv.Error:
+        return []
+
+
+def _delimiter(text: str) -> str:
+    """The one that splits most rows into equally many cells. Of equals, the comma comes last,
+    as it may be a decimal mark."""
+    start = text[: 1 << 20]
+
+    def merit(delimiter: str) -> tuple[int, bool]:
+        widths = [len(row) for row in _first_rows(start, delimiter) if len(row) > 1]
+        return len(widths) + max(map(widths.count, widths), default=0), delimiter != ","
+
+    used = [delimiter for delimiter in _DELIMITERS if delimiter in start]
+    best = max(used, key=merit, default=",") if len(used) != 1 else used[0]
+    return best if len(used) == 1 or merit(best)[0] else ","
+
+
+def _rows_despite_spaces(text: str, delimiter: str, place: str, reading: Reading) -> list[Row]:
+    """Space after a closing quotation mark is harmless; any other stray mark may hide rows."""
+    text = re.sub(f'"[ \xa0]+(?={re.escape(delimiter)}|\r|\n|$)', '"', text)
+    try:
+        return list(map(tuple, _reader(text, delimiter, strict=True)))
+    except csv.Error:
+        reading.stop(place, "a quotation mark is not closed, or a cell is far too long")
+
+
+def _warn_of_swallowed_rows(grid: Grid, delimiter: str, reading: Reading) -> None:
+    """Two stray quotation marks make valid CSV of the rows between them."""
+    for at, row in enumerate(grid.rows):
+        joined = "".join(row)
+        if "\n" in joined and len(row) > 1 and joined.count(delimiter) >= len(row) - 1:
+            reading.warn(
+                grid._place(at),
+                "a quoted cell runs over several lines and looks like further rows; "
+                "check its quotation marks.",
+            )
+            return
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))

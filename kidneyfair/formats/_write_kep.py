@@ -1,0 +1,64 @@
+"""Writing kep_solver's JSON, schema 3."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from kidneyfair._text import count
+from kidneyfair.pool import Donor, Patient, Pool
+
+
+def kep_json(pool: Pool, losses: list[str]) -> str:
+    """The pool with a line for each donor and each patient."""
+    targets = [f'{{"recipient":{_json(patient.id)},"score":' for patient in pool.patients]
+    donor, patient, score = pool._arrays
+    bounds = donor.searchsorted(np.arange(len(pool.donors) + 1, dtype=donor.dtype))
+    donors = []
+    for giver, start, stop in zip(pool.donors, bounds, bounds[1:], strict=False):
+        ends = zip(patient[start:stop].tolist(), score[start:stop].tolist(), strict=True)
+        arcs = ",".join([f"{targets[at]}{value!r}}}" for at, value in ends])
+        fields = _json(_donor(giver)).removesuffix("}")
+        donors.append(f'{_json(giver.id)}:{fields},"outgoing_transplants":[{arcs}]}}')
+    patients = [f"{_json(taker.id)}:{_json(_patient(taker))}" for taker in pool.patients]
+    if clashes := sum(
+        p.highly_sensitized is not None and "highly_sensitized" in p.attributes
+        for p in pool.patients
+    ):
+        losses.append(
+            f'The attribute "highly_sensitized" of {count(clashes, "patient")} is left out: '
+            "the flag of that name takes its place."
+        )
+    return f'{{"schema":3,\n"donors":{_block(donors)},\n"recipients":{_block(patients)}}}\n'
+
+
+def _donor(donor: Donor) -> dict[str, Any]:
+    return _known(
+        id=donor.id,
+        paired_recipients=[] if donor.patient is None else [donor.patient],
+        bloodtype=donor.blood_type,
+        age=donor.age,
+        properties=donor.attributes or None,
+    )
+
+
+def _patient(patient: Patient) -> dict[str, Any]:
+    properties = patient.attributes | _known(highly_sensitized=patient.highly_sensitized)
+    return _known(
+        id=patient.id,
+        cPRA=patient.cpra,
+        bloodtype=patient.blood_type,
+        properties=properties or None,
+    )
+
+
+def _known(**fields: Any) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _block(lines: list[str]) -> str:
+    return "{\n" + ",\n".join(lines) + "\n}"

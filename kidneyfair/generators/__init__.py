@@ -1,0 +1,5 @@
+"""Synthetic pools, drawn from published models."""
+
+from kidneyfair.generators._generate import generate
+
+__all__ = ["generate"]
