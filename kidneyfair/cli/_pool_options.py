@@ -1,4 +1,4 @@
-"""The POOL argument and the options for reading it, shared by every command that takes a pool."""
+"""The POOL argument and the options for reading and writing pools, which commands share."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -10,9 +10,16 @@ import click
 from kidneyfair.cli._output import progress, warn
 
 _PATH = "kidneyfair.pool_path"
+_FORMAT = "kidneyfair.pool_format"
 
 _PARAMETERS = (
     click.argument("pool", type=click.Path(path_type=Path)),
+    click.option(
+        "--patients",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="A table (CSV or xlsx) that adds cPRA, blood types or attributes to the patients.",
+    ),
     click.option(
         "--cpra-scale",
         type=click.Choice(["fraction", "percent"]),
@@ -30,19 +37,26 @@ _PARAMETERS = (
     ),
 )
 
+format_option = click.option(
+    "--format",
+    type=click.Choice(["json", "preflib", "xlsx", "csv"]),
+    help="The format to write, where the output's name does not show it.",
+)
+
 
 def pool_argument(function: Callable[..., Any]) -> Callable[..., Any]:
     """Add POOL and the reading options to a command, and pass it `pool`, already read."""
 
     @wraps(function)
     def with_pool(*arguments: Any, pool: Path, **options: Any) -> Any:
-        from kidneyfair.formats import read_pool
+        from kidneyfair.formats._read import read_with_format
+        from kidneyfair.formats._reading import Reading
 
-        settings = {key: options.pop(key) for key in ("cpra_scale", "encoding", "decimal")}
+        reading = Reading(*(options.pop(key) for key in ("cpra_scale", "encoding", "decimal")))
         with progress() as report:
             report(f"reading {pool}")
-            content = read_pool(pool, **settings)
-        click.get_current_context().meta[_PATH] = pool
+            content, found = read_with_format(pool, options.pop("patients"), reading)
+        click.get_current_context().meta.update({_PATH: pool, _FORMAT: found})
         warn(content.warnings)
         return function(*arguments, pool=content, **options)
 
@@ -56,3 +70,9 @@ def pool_path() -> Path:
     """The POOL of the running command."""
     path: Path = click.get_current_context().meta[_PATH]
     return path
+
+
+def pool_format() -> str:
+    """The name of the format that POOL was found in."""
+    found: str = click.get_current_context().meta[_FORMAT]
+    return found

@@ -58,6 +58,17 @@ class Column:
         return Column(self.name, cells, lambda at: self.place(rows[at]), self.decimal)
 
 
+def as_text(value: object) -> str:
+    """A Python value as a cell would hold it.
+
+    >>> as_text(7.0), as_text(0.57), as_text(None), as_text(math.nan)
+    ('7', '0.57', '', '')
+    """
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else str(value).removesuffix(".0")
+    return "" if value is None else str(value)
+
+
 def is_unknown(cell: str) -> bool:
     """Whether a cell is empty, or says that its value is not known."""
     return cell.strip().lower() in _UNKNOWN

@@ -71,7 +71,7 @@ def parse_yaml(text: str, name: str, reading: Reading) -> Any:
     value: Any
     try:
         for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
-            line = event.start_mark.line + 1
+            line = event.start_mark.line + 1 if event.start_mark else 1
             if isinstance(event, yaml.ScalarEvent):
                 word = event.value
                 value = word if event.style else _YAML_WORDS.get(word.lower(), word)

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from kidneyfair._text import quoted
+from kidneyfair._text import count, quoted
 from kidneyfair.formats._columns import Column, flags, scores
 from kidneyfair.formats._cpra import cpras
 from kidneyfair.formats._draft import Draft, ages, blood_types
-from kidneyfair.formats._headers import header_key
+from kidneyfair.formats._headers import PATIENT, header_key
 from kidneyfair.formats._ids import Ids
-from kidneyfair.formats._reading import CpraScale, Reading
+from kidneyfair.formats._reading import CpraScale, Reading, some
 
 # The dialects' names for each field, without case and punctuation.
 _SHARED = {"id": "id", "bloodtype": "blood", "bloodgroup": "blood", "properties": "properties"}
@@ -62,6 +62,12 @@ def read_kep(document: Any, name: str, draft: Draft) -> int:
         unlisted = [
             cell for cell in dict.fromkeys(own.cells) if cell and not listed.candidates(cell)
         ]
+        if patients and unlisted:
+            reading.warn(
+                name,
+                f'"recipients" leaves out {count(len(unlisted), "patient")} ({some(unlisted)}), '
+                "who are in the pool with no blood type or cPRA.",
+            )
         patients += [_Person(cell, name) for cell in unlisted]
 
     usual: CpraScale = "fraction" if schema == "1" else "percent"
@@ -126,8 +132,12 @@ def _people(
         for other, value in others.items():
             if _key(other).startswith(("arrival", "departure", "temporarydeparture")):
                 reading.warn(name, "arrivals and departures are ignored: everybody is in the pool.")
-            elif kind == "donor" and value and isinstance(value, list):
-                reading.fault(place, f"the list {quoted(other)} is not a field of a donor")
+            elif kind == "donor" and _is_misnamed(other, value, fields):
+                reading.fault(
+                    place,
+                    f"{quoted(other)} is no field of a donor, but seems to give its patient or "
+                    'its matches; name it "sources" or "matches"',
+                )
             else:
                 _keep(person, kind, other, value)
         _, properties = _split(fields.get("properties") or {}, {}, place, reading)
@@ -135,6 +145,16 @@ def _people(
             _keep(person, kind, other, value)
         people.append(person)
     return people
+
+
+def _is_misnamed(key: str, value: Any, fields: dict[str, Any]) -> bool:
+    """Kept as an attribute, such a field would turn a donor into an altruist or lose their arcs."""
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return any(_key(name) in _ARC_KEYS for name in value[0])
+    if not value or "patients" in fields:
+        return False
+    is_list_of_ids = isinstance(value, list) and "altruist" not in fields
+    return is_list_of_ids or bool(PATIENT.find([_key(key)]))
 
 
 def _keep(person: _Person, kind: str, key: str, value: Any) -> None:

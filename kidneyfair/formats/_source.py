@@ -31,7 +31,8 @@ def read_bytes(path: Path, reading: Reading) -> bytes:
             if start.startswith(b"\x1f\x8b"):
                 data = _at_most(gzip.GzipFile(fileobj=file), _limits.FILE_BYTES)
             elif start.startswith(b"\xfd7zXZ\x00"):
-                data = _at_most(lzma.LZMAFile(file), _limits.FILE_BYTES)
+                with lzma.LZMAFile(file) as unpacked:
+                    data = _at_most(unpacked, _limits.FILE_BYTES)
             else:
                 data = _at_most(file, _limits.FILE_BYTES)
     except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile):

@@ -18,7 +18,7 @@ Row = tuple[str, ...]
 
 HEAD_ROWS = 50  # the header must be among the first rows that are not empty
 _SPACE = " \t\r\n\f\v\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
-_GUARDED = re.compile(r"'+[=+\-@]")
+_GUARDED = re.compile(r"'['\s]*[=+\-@]")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _DELIMITERS = ",;\t|"
 
@@ -33,7 +33,7 @@ def _trim_csv(cell: str) -> str:
     cell = cell.strip(_SPACE)
     if cell.startswith(("'", "=")):
         if _GUARDED.match(cell):
-            return cell[1:]
+            return trim(cell[1:])
         if formula := _TEXT_FORMULA.fullmatch(cell):
             return formula[1]
     return cell
@@ -49,6 +49,7 @@ class Grid:
     clean: Callable[[str], str] = trim
     first_number: int = 1
     is_ragged: bool = True  # whether rows may end early as a matter of course
+    flaw: str | None = None  # what forbids using it as a table
 
     def head(self) -> Iterator[tuple[int, Row]]:
         """The rows that could be the header, cleaned, with their positions."""
@@ -66,22 +67,26 @@ class Grid:
                 best, most = at, len(named)
         return best
 
-    def table(self, fields: Fields, required: Sequence[str], reading: Reading) -> "Table":
+    def table(
+        self, fields: Fields, required: Sequence[str], reading: Reading, hint: str = ""
+    ) -> "Table":
         """The table under the header that names the required fields."""
         at = self.find_header(fields, required)
         if at is None:
             wanted = " and ".join(f'"{fields[key].label}"' for key in required)
             widest = max((row for _, row in self.head()), key=_filled, default=())
             seen = f"its columns seem to be {some(widest)}" if widest else "it is empty"
-            reading.stop(self.name, f"no header row names {wanted}; {seen}")
+            reading.stop(self.name, f"no header row names {wanted}{hint}; {seen}")
         return self.table_at(at, fields, reading)
 
     def table_at(self, at: int, fields: Fields, reading: Reading) -> "Table":
         """The table under the row at this position, with every row as wide as the header."""
+        if self.flaw:
+            reading.stop(self.name, self.flaw)
         header = tuple(map(self.clean, self.rows[at]))
         for above, row in self.head():
             if above < at and _filled(row) >= max(2, _filled(header)):
-                reading.warn(self._place(above), "this row is above the header, so it is ignored.")
+                reading.warn(self.place(above), "this row is above the header, so it is ignored.")
         rows = self.rows[at + 1 :]
         start = at + 1 + self.first_number
         numbers: Sequence[int] = range(start, start + len(rows))
@@ -92,10 +97,11 @@ class Grid:
         table = Table(self, header, rows, numbers)
         if not is_regular:
             table.even_out(reading)
-        table.match(fields, self._place(at), reading)
+        table.match(fields, self.place(at), reading)
         return table
 
-    def _place(self, at: int) -> str:
+    def place(self, at: int) -> str:
+        """Where a row is."""
         return f"{self.name}, row {at + self.first_number}"
 
 
@@ -107,6 +113,7 @@ class Table:
     header: Row
     rows: list[Row]
     numbers: Sequence[int]
+    is_padded: bool = False
     _found: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     def place(self, at: int) -> str:
@@ -176,6 +183,7 @@ class Table:
                 )
                 broken.add(short[0])
             else:
+                self.is_padded = True
                 reading.warn(
                     self.place(short[0]),
                     f"{cause}; the last ones are taken as empty ({count(len(short), 'such row')}).",
@@ -255,7 +263,7 @@ def _warn_of_swallowed_rows(grid: Grid, delimiter: str, reading: Reading) -> Non
         joined = "".join(row)
         if "\n" in joined and len(row) > 1 and joined.count(delimiter) >= len(row) - 1:
             reading.warn(
-                grid._place(at),
+                grid.place(at),
                 "a quoted cell runs over several lines and looks like further rows; "
                 "check its quotation marks.",
             )

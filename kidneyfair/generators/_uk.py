@@ -1,7 +1,7 @@
 """The UK model of Delorme et al. (2022, doi 10.1016/j.cor.2022.105707), rule "Band-PRA0"."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from kidneyfair.generators._sampling import BLOOD_TYPES, abo_compatible, choose, draw_arcs
 from kidneyfair.pool import Donor, Patient, Pool
@@ -101,7 +101,7 @@ def _within(
 def _chance(cpra: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.float64]:
     """Each patient's chance of matching an ABO-compatible donor."""
     unsensitized = _within(_UNSENSITIZED_BANDS, _UNSENSITIZED_BANDS[:, 2], len(cpra), rng)
-    cases = [
+    cases: list[tuple[NDArray[np.bool_], ArrayLike]] = [
         (cpra == 0, unsensitized),
         (cpra < 50, 0.5651 - 0.33012 * cpra / 100),
         (cpra < 95, 0.6578 - 0.64194 * cpra / 100),

@@ -1,0 +1,45 @@
+"""`kidneyfair convert`: a pool in another format."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+import click
+
+from kidneyfair._text import printable
+from kidneyfair.cli._output import json_option, print_json, progress, warn
+from kidneyfair.cli._pool_options import format_option, pool_argument, pool_path
+from kidneyfair.errors import InputError
+
+if TYPE_CHECKING:
+    from kidneyfair.formats._write import Format
+    from kidneyfair.pool import Pool
+
+
+@click.command("convert")
+@pool_argument
+@click.argument("output", type=click.Path())
+@format_option
+@json_option
+def command(pool: Pool, output: str, format: Format | None, as_json: bool) -> None:
+    """Write a pool in another format.
+
+    OUTPUT ends in .json (kep_solver), .wmd (PrefLib, with a .dat file beside it) or .xlsx; a name
+    with no suffix becomes a folder of CSV files. Whatever the format cannot hold is listed.
+    """
+    from kidneyfair.formats._write import choose_format, write_pool
+    from kidneyfair.pool import describe_sizes
+
+    if os.path.exists(output) and os.path.samefile(output, pool_path()):
+        raise InputError(f"{output}: this is the pool being read; write to another name")
+    format = choose_format(output, format)
+    with progress() as report:
+        report(f"writing {output}")
+        losses = write_pool(pool, output, format=format)
+    warn(losses)
+    if as_json:
+        sizes = {"sha256": pool.sha256, **pool._sizes()}
+        print_json({"output": output, "format": format, "pool": sizes, "losses": losses})
+    else:
+        click.echo(f"Wrote {printable(output)} from {describe_sizes(**pool._sizes())}.")

@@ -1,0 +1,69 @@
+"""`kidneyfair generate`: a synthetic pool."""
+
+from __future__ import annotations
+
+import secrets
+from typing import TYPE_CHECKING, Literal
+
+import click
+
+from kidneyfair._text import printable
+from kidneyfair.cli._output import json_option, print_json, progress, warn
+from kidneyfair.cli._pool_options import format_option
+
+if TYPE_CHECKING:
+    from kidneyfair.formats._write import Format
+
+_COUNT = click.IntRange(min=0)
+
+
+@click.command("generate")
+@click.argument("model", type=click.Choice(["uk", "saidman", "sparse"]))
+@click.option("--patients", type=_COUNT, required=True, metavar="N", help="How many patients.")
+@click.option(
+    "--altruists", type=_COUNT, default=0, metavar="A", help="How many altruists; none by default."
+)
+@click.option("--seed", type=_COUNT, metavar="S", help="By default a fresh one, which is printed.")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(),
+    required=True,
+    metavar="FILE",
+    help="A .json, .wmd or .xlsx file, or a folder for CSV files.",
+)
+@format_option
+@json_option
+def command(
+    model: Literal["uk", "saidman", "sparse"],
+    patients: int,
+    altruists: int,
+    seed: int | None,
+    output: str,
+    format: Format | None,
+    as_json: bool,
+) -> None:
+    """Draw a synthetic pool from a published model.
+
+    uk has many highly sensitized patients, some with several donors. saidman is dense, like
+    PrefLib's pools, and sparse is its UNOS-like variant.
+    """
+    from kidneyfair.formats._write import choose_format, write_pool
+    from kidneyfair.generators import generate
+    from kidneyfair.pool import describe_sizes
+
+    format = choose_format(output, format)
+    seed = secrets.randbelow(10**9) if seed is None else seed
+    with progress() as report:
+        report("drawing the pool")
+        pool = generate(model, patients, altruists=altruists, seed=seed)
+        report(f"writing {output}")
+        losses = write_pool(pool, output, format=format)
+    warn(losses)
+    if as_json:
+        written = {"output": output, "format": format, "losses": losses}
+        sizes = {"sha256": pool.sha256, **pool._sizes()}
+        print_json({"model": model, "seed": seed, "pool": sizes, **written})
+    else:
+        size = describe_sizes(**pool._sizes())
+        click.echo(f"Wrote {printable(output)} from {size}; {model} model, seed {seed}.")

@@ -1,0 +1,119 @@
+"""`kidneyfair inspect`: a pool's health check."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from kidneyfair._text import count, printable, quoted, text_table
+from kidneyfair.cli._output import json_option, print_json, warn
+from kidneyfair.cli._pool_options import pool_argument, pool_format, pool_path
+
+if TYPE_CHECKING:
+    from kidneyfair.pool import Pool
+
+
+@click.command("inspect")
+@pool_argument
+@click.option(
+    "--group-by",
+    metavar="KEY",
+    help="sensitization (the default), blood-type, none or an attribute; a comma crosses them.",
+)
+@click.option(
+    "--threshold",
+    type=click.FloatRange(0, 100),
+    default=80,
+    show_default=True,
+    metavar="CPRA",
+    help='The cPRA at or above which a patient is "high".',
+)
+@json_option
+def command(pool: Pool, group_by: str | None, threshold: float, as_json: bool) -> None:
+    """Check a pool: its format, size, groups and anything odd."""
+    if not 0 <= threshold <= 100:
+        raise click.BadParameter("nan is not a cPRA.", param_hint="'--threshold'")
+    group_by, groups, warnings = _groups(pool, group_by, threshold)
+    warn(warnings)
+    report = {
+        "format": pool_format(),
+        "pool": {"sha256": pool.sha256, **pool._sizes()},
+        "group_by": group_by,
+        "threshold": threshold,
+        "groups": groups,
+        "attributes": sorted({name for patient in pool.patients for name in patient.attributes}),
+        "warnings": [*pool.warnings, *warnings],
+    }
+    if as_json:
+        print_json(report)
+    else:
+        click.echo(_summary(pool, report))
+
+
+def _groups(
+    pool: Pool, group_by: str | None, threshold: float
+) -> tuple[str, dict[str, dict[str, int]], list[str]]:
+    """The grouping used, each group's counts, and warnings. A pool may lack the default's cPRA."""
+    import numpy as np
+
+    from kidneyfair.groups import MissingAttributeError, group_patients
+
+    warnings = []
+    try:
+        grouping = group_patients(
+            pool, "sensitization" if group_by is None else group_by, threshold
+        )
+    except MissingAttributeError as error:
+        if group_by is not None:
+            raise
+        warnings.append(str(error))
+        group_by, grouping = "none", group_patients(pool, "none")
+    warnings += grouping.warnings
+    missing = sum(p.cpra is None and p.highly_sensitized is None for p in pool.patients)
+    if missing and not any("cPRA" in warning for warning in warnings):
+        warnings.append(f"No cPRA for {count(missing, 'patient')}.")
+    if flagged := sum(p.cpra is None for p in pool.patients) - missing:
+        warnings.append(
+            f"No cPRA for {count(flagged, 'patient')}: their highly-sensitized flag stands in "
+            "for it, whatever the threshold."
+        )
+    arcs = np.bincount(pool._arrays.patient, minlength=len(pool.patients))
+    groups = {}
+    for at, name in enumerate(grouping.names):
+        own = arcs[grouping.of_patient == at]
+        groups[name] = {
+            "patients": len(own),
+            "arcs": int(own.sum()),
+            "patients_without_arcs": int((own == 0).sum()),
+        }
+    return group_by or "sensitization", groups, warnings
+
+
+def _summary(pool: Pool, report: dict[str, Any]) -> str:
+    from kidneyfair.pool import describe_sizes
+
+    score = pool._arrays.score
+    facts = {"Format": report["format"], "Size": describe_sizes(**pool._sizes())}
+    if len(score):
+        low, high = score.min(), score.max()
+        density = len(score) / len(pool.patients) / len(pool.donors)
+        facts["Density"] = f"{density:.1%} of all donor-patient combinations"
+        facts["Scores"] = f"all {low:g}" if low == high else f"{low:g} to {high:g}"
+    if cpras := [patient.cpra for patient in pool.patients if patient.cpra is not None]:
+        facts["cPRA"] = f"{min(cpras):g}% to {max(cpras):g}%"
+    if report["attributes"]:
+        facts["Attributes"] = ", ".join(map(quoted, report["attributes"]))
+    facts["Digest"] = pool.sha256
+    facts["Warnings"] = f"{len(report['warnings'])} (above)" if report["warnings"] else "none"
+    rows = [["group", "patients", "share", "arcs per patient", "patients with no arc"]]
+    for name, group in report["groups"].items():
+        size = group["patients"]
+        share = f"{size / len(pool.patients):.1%}" if size else "-"
+        mean = f"{group['arcs'] / size:,.1f}" if size else "-"
+        rows.append([name, f"{size:,}", share, mean, f"{group['patients_without_arcs']:,}"])
+    heading = f"Groups by {printable(report['group_by'])}"
+    if "sensiti" in report["group_by"].lower():
+        heading += f" (high: cPRA {report['threshold']:g} or more)"
+    lines = [printable(str(pool_path())), *(f"  {key:<11} {facts[key]}" for key in facts)]
+    return "\n".join([*lines, "", heading, text_table(rows)])

@@ -1,0 +1,120 @@
+"""Writing CSV files and workbooks in which text stays text."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError
+
+Cell = str | int | float | None
+Rows = Iterable[Sequence[Cell]]
+
+SHEET_ROWS = 1_048_576
+_SHEET_COLUMNS = 16_384
+_CELL_LENGTH = 32_767
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def write_table(path: StrPath, sheets: Mapping[str, Rows]) -> None:
+    """Write rows, the header first: every sheet to an .xlsx file, or the first to a .csv file.
+
+    Text that begins with ``=``, ``+``, ``-`` or ``@`` never becomes a formula. In a CSV file it
+    gets a leading apostrophe, which this package's readers take off again. The file is replaced
+    whole or not at all.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".xlsx"):
+        raise InputError(f"{path}: a table is written as .csv or .xlsx")
+    if not sheets:
+        raise InputError(f"{path}: there is no table to write")
+    is_csv = suffix == ".csv"
+    write_atomically(
+        path, csv_bytes(next(iter(sheets.values()))) if is_csv else xlsx_bytes(sheets, path)
+    )
+
+
+def csv_bytes(rows: Rows) -> bytes:
+    """UTF-8, marked as such only where Excel would otherwise garble it."""
+    stream = io.StringIO()
+    csv.writer(stream).writerows(map(_csv_cell, row) for row in rows)
+    text = stream.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
+
+
+def _csv_cell(value: Cell) -> Cell:
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) else value
+    return str(value).removesuffix(".0") if isinstance(value, float) else value
+
+
+def xlsx_bytes(sheets: Mapping[str, Rows], path: StrPath) -> bytes:
+    """A workbook whose headers are bold and stay in view."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    tables = {title: list(rows) for title, rows in sheets.items()}
+    for title, rows in tables.items():
+        _check_fit(title, rows, path)
+    book, bold = Workbook(write_only=True), Font(bold=True)
+    for title, rows in tables.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        widths: dict[int, int] = {}
+        for row in rows[:200]:
+            for at, value in enumerate(row, 1):
+                width = len(value) if isinstance(value, str) else 0
+                widths[at] = max(widths.get(at, 10), min(width + 2, 60))
+        for at, width in widths.items():
+            sheet.column_dimensions[get_column_letter(at)].width = width
+        for number, row in enumerate(rows):
+            cells = [_xlsx_cell(sheet, value) for value in row]
+            for cell in cells if number == 0 else ():
+                cell.font = bold
+            sheet.append(cells)
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _check_fit(title: str, rows: Sequence[Sequence[Cell]], path: StrPath) -> None:
+    if not re.fullmatch(r"[^\\/*?:\[\]\x00-\x1f]{1,31}", title):
+        raise InputError(f"{path}: a sheet cannot be named {quoted(title)}")
+    if len(rows) > SHEET_ROWS or max(map(len, rows), default=0) > _SHEET_COLUMNS:
+        raise InputError(
+            f"{path}: {quoted(title)} does not fit a sheet's {SHEET_ROWS:,} rows and "
+            f"{_SHEET_COLUMNS:,} columns; write CSV instead"
+        )
+    for row in rows:
+        for value in row:
+            if isinstance(value, str) and len(value) > _CELL_LENGTH:
+                raise InputError(
+                    f"{path}: {quoted(value)} is too long for a cell; write CSV instead"
+                )
+
+
+def _xlsx_cell(sheet: Any, value: Cell) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+
+    if value is None or isinstance(value, bool):
+        return WriteOnlyCell(sheet, value)
+    if isinstance(value, Real) and math.isfinite(value):
+        # openpyxl would keep only 16 digits of a number, so it is given the digits themselves.
+        digits = str(int(value)) if isinstance(value, Integral) else repr(float(value))
+        cell = WriteOnlyCell(sheet, digits.removesuffix(".0"))
+        cell.data_type = "n"
+        return cell
+    text = str(value).encode(errors="backslashreplace").decode()
+    cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda m: f"_x{ord(m[0]):04X}_", text))
+    cell.data_type = "s"
+    if _FORMULA.match(text) or text[:1].isdigit():
+        cell.number_format = "@"  # so that it stays text when somebody edits it
+    return cell

@@ -1,0 +1,75 @@
+"""Remake the example pools in data/, or in the folder given. All of them are synthetic."""
+
+import sys
+from pathlib import Path
+
+from kidneyfair import Pool
+from kidneyfair.formats import write_pool, write_table
+from kidneyfair.generators import generate
+
+UK_120_SEED = 1
+UK_16_SEED = 1
+RUN_DATE = "20250101"
+
+
+def with_centres(pool: Pool) -> Pool:
+    """Deal the patients out to three centres, so that there is an attribute to group by."""
+    patients = [
+        patient.model_copy(update={"attributes": {"centre": ("East", "North", "West")[at % 3]}})
+        for at, patient in enumerate(pool.patients)
+    ]
+    return Pool(patients, pool.donors, pool.arcs)
+
+
+def write_match_run(pool: Pool, folder: Path) -> None:
+    """Lay a pool out as a UNOS match run, which numbers candidates, donors and pairs."""
+    candidate = {patient.id: 1001 + at for at, patient in enumerate(pool.patients)}
+    number = {donor.id: 2001 + at for at, donor in enumerate(pool.donors)}
+    pair = {donor.id: 3001 + at for at, donor in enumerate(pool.donors) if donor.patient}
+    first_pair = {donor.patient: pair.get(donor.id) for donor in reversed(pool.donors)}
+    recipients = [
+        (first_pair[p.id], candidate[p.id], p.blood_type, p.cpra, "Y" if p.cpra >= 80 else "N")
+        for p in pool.patients
+    ]
+    donors = [
+        (
+            pair.get(d.id),
+            candidate.get(d.patient),
+            number[d.id],
+            "N" if d.patient else "Y",
+            d.blood_type,
+        )
+        for d in pool.donors
+    ]
+    edges = [
+        (1, candidate[patient], first_pair[patient], number[donor], pair.get(donor), score)
+        for donor, patient, score in pool.arcs
+    ]
+    edges += [(1, None, None, number[altruist.id], None, 0) for altruist in pool.altruists]
+    files = {
+        "recipient": ("KPD_PAIR_ID,KPD_CANDIDATE_ID,ABO,CPRA,HIGHLY_SENSITIZED", recipients),
+        "donor": ("KPD_PAIR_ID,KPD_CANDIDATE_ID,KPD_DONOR_ID,NON_DIRECTED_DONOR,ABO", donors),
+        "edgeweights": (
+            "KPD Match Run ID,KPD Candidate ID,Candidate's KPD Pair ID,"
+            "KPD Donor ID,Donor's KPD Pair ID,Total Weight",
+            edges,
+        ),
+    }
+    folder.mkdir(exist_ok=True)
+    for name, (header, rows) in files.items():
+        write_table(folder / f"{RUN_DATE}_{name}.csv", {name: [header.split(","), *rows]})
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    write_pool(generate("uk", 120, altruists=5, seed=UK_120_SEED), folder / "uk-120.json")
+    write_pool(generate("uk", 16, altruists=1, seed=UK_16_SEED), folder / "uk-16.json")
+    write_pool(generate("saidman", 64, altruists=3, seed=1), folder / "saidman-64.wmd")
+    write_match_run(generate("uk", 40, altruists=2, seed=2), folder / f"KPD_CSV_IO_{RUN_DATE}")
+    tables = with_centres(generate("uk", 40, altruists=2, seed=3))
+    write_pool(tables, folder / "tables")
+    write_pool(tables, folder / "tables.xlsx")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent.parent / "data")
