@@ -31,6 +31,11 @@ _BLOOD = re.compile(
     r"(?:type|group)?(a[12]?b|a[12]?|b|o|0)(?:rh)?d?(?:[+\-−–](?:ve)?|pos(?:itive)?|neg(?:ative)?)?"
 )
 _BLOOD_TYPES: dict[str, BloodType] = {"o": "O", "0": "O", "a": "A", "b": "B", "ab": "AB"}
+_LOOKALIKES = {
+    0x2212: "-",
+    0xFF0E: ".",
+    **{0xFF10 + digit: str(digit) for digit in range(10)},
+}  # full width
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -91,7 +96,7 @@ def blood_type(cell: str) -> BloodType | None:
 
 def small_number(cell: str) -> float | None:
     """A finite number too small for thousands separators, so that a comma is a decimal mark."""
-    text = cell.strip().replace(",", ".").replace("−", "-")
+    text = _ascii_digits(cell).replace(",", ".")
     return float(text) if _PLAIN.fullmatch(text) and math.isfinite(float(text)) else None
 
 
@@ -144,6 +149,10 @@ def scores(column: Column, reading: Reading) -> NDArray[np.float64]:
     return values
 
 
+def _ascii_digits(cell: str) -> str:
+    return cell.strip() if cell.isascii() else cell.strip().translate(_LOOKALIKES)
+
+
 def _decimal_mark(column: Column, distinct: list[str], reading: Reading) -> str:
     """The mark that settles numbers such as 1,234: as told, or as the column's others show."""
     if reading.decimal:
@@ -171,7 +180,7 @@ def _decimal_mark(column: Column, distinct: list[str], reading: Reading) -> str:
 
 def _number(cell: str, mark: str) -> float:
     """The cell's value, or NaN."""
-    text = cell.strip().replace("−", "-")
+    text = _ascii_digits(cell)
     grouped = _GROUPED.fullmatch(text)
     if grouped and not (grouped[1] == mark and _EITHER_WAY.fullmatch(text)):
         text = text.replace(grouped[1], "")

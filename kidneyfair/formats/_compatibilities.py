@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kidneyfair._text import count, quoted
-from kidneyfair.formats._columns import Column, flag, scores
+from kidneyfair.formats._columns import Column, flag, scores, small_number
 from kidneyfair.formats._draft import Draft
-from kidneyfair.formats._headers import ARCS, PATIENT, header_key
+from kidneyfair.formats._headers import ARCS, DONOR, PATIENT, header_key
 from kidneyfair.formats._ids import NOBODY, Ids
 from kidneyfair.formats._reading import Reading, some
 from kidneyfair.formats._table import Grid, Row, Table
@@ -68,8 +68,10 @@ def _set_listed(table: Table, score: NDArray[np.float64], draft: Draft) -> None:
 
 def _matrix_header(row: Row, place: str, draft: Draft) -> bool | None:
     """Whether this row names donors rather than patients; None if it is no matrix's header."""
-    corner, *names = row[_corner(row) :]
-    names = [name for name in names if name]
+    at = _corner(row)
+    corner, names = row[at], [name for name in row[:at] + row[at + 1 :] if name]
+    if draft.donor_ids.candidates(corner) or draft.patient_ids.candidates(corner):
+        return None  # a row of data, of a list or a matrix
     patients, donors = (
         sum(bool(ids.candidates(name)) for name in names)
         for ids in (draft.patient_ids, draft.donor_ids)
@@ -90,9 +92,11 @@ def _matrix_header(row: Row, place: str, draft: Draft) -> bool | None:
 
 
 def _corner(row: Row) -> int:
-    """Where a matrix begins, after empty columns: at its corner's label, or before its ids."""
+    """The column that names a matrix's rows: the one with a label, or the one before the ids."""
+    if labelled := DONOR.find([header_key(cell) for cell in row]):
+        return labelled[0]
     first = next(at for at, cell in enumerate(row) if cell)
-    is_label = re.search("donor|patient|recipient", row[first], re.IGNORECASE)
+    is_label = re.search("donor|patient|recipient|^id$", row[first], re.IGNORECASE)
     return first if first == 0 or (is_label and not re.search(r"\d", row[first])) else first - 1
 
 
@@ -102,17 +106,26 @@ def _read_matrix(table: Table, is_turned: bool, draft: Draft) -> None:
     if is_turned:
         down, across = across, down
     corner = _corner(table.header)
-    columns = [
-        at
-        for at, name in enumerate(table.header)
-        if at != corner and (name or any(table.column(at, "").cells))
-    ]
+    columns, notes = [], []
+    for at, name in enumerate(table.header):
+        if at == corner:
+            continue
+        if across.candidates(name) or any(map(_is_entry, table.column(at, "").cells)):
+            columns.append(at)
+        elif name or any(table.column(at, "").cells):
+            notes.append(name)
+    if notes:
+        reading.warn(
+            table.grid.name,
+            f"ignored {count(len(notes), 'column')} of no {across.kind} ({some(notes)}).",
+        )
     names = [table.header[at] for at in columns]
     heads = Column(across.kind, names, lambda at: f"{table.grid.name}, column {columns[at] + 1}")
     of_column = _locate_once(across, heads, "column", table.grid.name, reading)
     of_row = _locate_once(down, table.column(corner, down.kind), "row", table.grid.name, reading)
 
-    spots = [(at, k) for at, row in enumerate(table.rows) for k, c in enumerate(columns) if row[c]]
+    known = [(k, columns[k]) for k in np.flatnonzero(of_column != NOBODY).tolist()]
+    spots = [(at, k) for at, row in enumerate(table.rows) for k, column in known if row[column]]
 
     def place(at: int) -> str:
         return f"{table.place(spots[at][0])}, column {quoted(names[spots[at][1]])}"
@@ -142,6 +155,10 @@ def _locate_once(
             name, f"no {line} for {count(len(missing), ids.kind)} ({some(missing)}), so no arcs."
         )
     return found
+
+
+def _is_entry(cell: str) -> bool:
+    return flag(cell) is not None or small_number(cell) is not None
 
 
 def _entries(column: Column, reading: Reading) -> tuple[NDArray[np.intp], NDArray[np.float64]]:

@@ -31,6 +31,14 @@ def cpras(
         if value is not None and 0 < value <= 100 and "%" not in column.cells[at]
     }
     scale = _scale(column, bare, usual, reading)
+    signed = {at: v for at, v in enumerate(values) if v and "%" in column.cells[at]}
+    if len(signed) > 2 and not bare and max(signed.values()) <= 1:
+        at = min(signed)
+        reading.warn(
+            column.place(at),
+            f"{column.describe(at)} is read as it stands, but no cPRA is above 1%. "
+            "If they are fractions, remove the percent signs.",
+        )
     result: list[float | None] = []
     for at, value in enumerate(values):
         cpra = None if value is None else percent(value, scale if at in bare else "percent")

@@ -5,6 +5,7 @@ Numbers stay text, so that an id such as 007 or 1e3 is never changed.
 
 import json
 import re
+import sys
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,16 @@ _XML_LISTS = {"sources": "source", "matches": "match"}
 
 
 def parse_json(text: str, name: str, reading: Reading) -> Any:
-    """Unlike `json.loads`, this does not let a repeated key replace the first."""
+    """Unlike `json.loads`, this does not let a repeated key replace the first.
 
-    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    The usual match, of which there can be millions, becomes a tuple of its recipient and score.
+    """
+
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any] | tuple[str, str]:
+        if len(pairs) == 2:
+            (first, recipient), (second, score) = pairs
+            if first == "recipient" and second == "score" and type(recipient) is type(score) is str:
+                return sys.intern(recipient), sys.intern(score)
         result = dict(pairs)
         if len(result) < len(pairs):
             seen: set[str] = set()

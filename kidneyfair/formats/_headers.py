@@ -37,13 +37,13 @@ def header_key(header: str) -> str:
 
 Fields = Mapping[str, Field]
 
-PATIENT = Field("patient", (f"{_PATIENT}{_ID}|{_ID}(?:of)?{_PATIENT}", _PATIENT))
-DONOR = Field("donor", (f"{_DONOR}{_ID}|{_ID}(?:of)?{_DONOR}", _DONOR))
+PATIENT = Field("patient", ("kpdcandidateid", f"{_PATIENT}{_ID}|{_ID}(?:of)?{_PATIENT}", _PATIENT))
+DONOR = Field("donor", ("kpddonorid", f"{_DONOR}{_ID}|{_ID}(?:of)?{_DONOR}", _DONOR))
 ALTRUIST = Field("altruist flag", (r"(?:is)?(?:altruist(?:ic)?|nondirected|ndd)(?:donor)?",))
 SCORE = Field("score", (r"(?:total|match|edge|arc|compatibility)?(?:score|weight)s?",))
 
 PATIENTS: Fields = {
-    "id": Field("patient", (*PATIENT.patterns, _ID)),
+    "id": Field("patient", (*PATIENT.patterns, "id", _ID)),
     "blood_type": Field("blood type", (f"(?:{_PATIENT})?{_BLOOD}",)),
     "cpra": Field(
         "cPRA",
@@ -55,7 +55,7 @@ PATIENTS: Fields = {
     "highly_sensitized": Field("highly sensitized", (r"(?:is)?highlysensiti[sz]ed",)),
 }
 DONORS: Fields = {
-    "id": Field("donor", (*DONOR.patterns, _ID)),
+    "id": Field("donor", (*DONOR.patterns, "id", _ID)),
     "patient": Field("patient", (*PATIENT.patterns, r"pairedwith")),
     "blood_type": Field("blood type", (f"(?:{_DONOR})?{_BLOOD}",)),
     "age": Field("age", (f"(?:{_DONOR}|d)?age(?:years)?",)),

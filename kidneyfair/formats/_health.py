@@ -1,5 +1,6 @@
 """What is odd about a pool's content, whatever format it came in."""
 
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -44,9 +45,24 @@ def health_warnings(
             f"The patient of {count(len(idle), 'donor')} ({some(idle)}) is not in the pool: "
             "they cannot give, and are not altruists."
         )
+    warnings += _near_twins(patients)
     if patients and not len(score):
         warnings.append("The pool has no arcs: no donor can give to any patient.")
     return warnings
+
+
+def _near_twins(patients: Sequence[Patient]) -> list[str]:
+    """Two spellings of an attribute's value would split a group in two."""
+    spellings: dict[tuple[str, str], str] = {}
+    warnings: dict[str, str] = {}
+    for name, value in dict.fromkeys(item for p in patients for item in p.attributes.items()):
+        plain = " ".join(unicodedata.normalize("NFKC", value).casefold().split()).rstrip(".")
+        if (other := spellings.setdefault((name, plain), value)) != value:
+            warnings[name] = (
+                f"The attribute {quoted(name)} has both {quoted(other)} and {quoted(value)}, "
+                "which count as different groups."
+            )
+    return list(warnings.values())
 
 
 def _with_blood(person: Patient | Donor) -> str:

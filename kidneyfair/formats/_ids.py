@@ -58,6 +58,11 @@ class Ids:
             for cell, at in matches.items()
             if len(at) > 1 or (not at and required and self._complete)
         ]
+        if lost and not self.names:
+            reading.stop(
+                column.place(cells.index(lost[0])),
+                f"{self.kind} {quoted(lost[0])} is named here, but the pool has no {self.kind}s",
+            )
         uses = Counter(cells) if lost else Counter[str]()
         for cell in lost[: _limits.FAULTS + 1]:
             more = f" (and {count(uses[cell] - 1, 'more time')})" if uses[cell] > 1 else ""

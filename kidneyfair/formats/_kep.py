@@ -52,8 +52,8 @@ def read_kep(document: Any, name: str, draft: Draft) -> int:
     schema = _text(top.get("schema", "1")).strip().removesuffix(".0")
     if schema not in ("1", "2", "3"):
         reading.stop(name, f"schema {quoted(schema)} is not known; 1, 2 and 3 are")
-    for key in others:
-        reading.warn(name, f"{quoted(key)} is ignored.")
+    if others:
+        reading.warn(name, f"ignored {some(list(others))}.")
     donors = _people(top["donors"], "donor", _DONOR_KEYS, name, reading)
     patients = _people(top.get("patients"), "recipient", _PATIENT_KEYS, name, reading)
     own = Column("patient", [_own_patient(d, reading) for d in donors], lambda at: donors[at].place)
@@ -149,8 +149,8 @@ def _people(
 
 def _is_misnamed(key: str, value: Any, fields: dict[str, Any]) -> bool:
     """Kept as an attribute, such a field would turn a donor into an altruist or lose their arcs."""
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        return any(_key(name) in _ARC_KEYS for name in value[0])
+    if isinstance(value, list) and value and isinstance(value[0], dict | tuple):
+        return isinstance(value[0], tuple) or any(_key(name) in _ARC_KEYS for name in value[0])
     if not value or "patients" in fields:
         return False
     is_list_of_ids = isinstance(value, list) and "altruist" not in fields
@@ -184,12 +184,9 @@ def _set_arcs(draft: Draft, donors: list[_Person], name: str) -> None:
         if not isinstance(arcs, list):
             reading.stop(donor.place, f"its matches are {quoted(_text(arcs))}, not a list")
         for arc in arcs:
-            try:
-                target, weight = arc["recipient"], arc["score"]
-                is_usual = len(arc) == 2 and type(target) is type(weight) is str
-            except (KeyError, TypeError):
-                is_usual = False
-            if not is_usual:
+            if type(arc) is tuple:
+                target, weight = arc
+            else:
                 known, others = _split(arc, _ARC_KEYS, donor.place, reading)
                 target = _id(known.get("patient"), donor.place, reading)
                 weight = _text(known["score"]) or "null" if "score" in known else ""

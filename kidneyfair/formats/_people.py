@@ -56,13 +56,14 @@ def donor_fields(table: Table, reading: Reading) -> dict[str, Sequence[Any]]:
 def attributes(table: Table, reading: Reading) -> list[dict[str, str]]:
     """The filled cells of each row's other columns.
 
-    Under a header such as PATIENT, CENTRE the capitals are a style, and the names are lowered.
+    Names are kept as they are beside our own id header. Elsewhere their capitals and spaces are
+    taken for a style, so that Home Centre and HOME_CENTRE both give home_centre.
     """
-    keeps_case = table.heading("id").islower()
+    is_verbatim = table.heading("id") in ("patient", "donor")
     rows: list[dict[str, str]] = [{} for _ in table.rows]
     seen = set()
     for column in table.other_columns:
-        name = column.name if keeps_case else column.name.lower()
+        name = column.name if is_verbatim else "_".join(column.name.lower().split())
         if not name:
             at = next(at for at, cell in enumerate(column.cells) if cell)
             reading.warn(
@@ -82,7 +83,7 @@ def read_patients(grid: Grid, draft: Draft) -> None:
     """Set the draft's patients from a spreadsheet's table."""
     table = patients_table(grid, draft.reading)
     _refuse_summary(table, draft.reading)
-    draft.set_patients(table["id"], **patient_fields(table, draft.reading))
+    draft.set_patients(table.ids(), **patient_fields(table, draft.reading))
 
 
 def read_donors(grid: Grid, draft: Draft) -> None:
@@ -113,7 +114,7 @@ def read_donors(grid: Grid, draft: Draft) -> None:
             cause = "an altruist, but has a patient" if said else "no altruist, but has no patient"
             reading.fault(table.place(at), f"{table['id'].describe(at)} is marked as {cause}")
     own = draft.own_patients(Column("patient", cells, table.place))
-    draft.set_donors(table["id"], patient=own, **donor_fields(table, reading))
+    draft.set_donors(table.ids(), patient=own, **donor_fields(table, reading))
 
 
 def marks_altruist(cell: str) -> bool:
@@ -127,13 +128,14 @@ def _refuse_summary(table: Table, reading: Reading) -> None:
     for at, cell in enumerate(ids.cells):
         if _SUMMARY.fullmatch(cell) and at == len(ids.cells) - 1:
             reading.fault(ids.place(at), f"{quoted(cell)} looks like a summary row; delete it")
+            table.keep(range(at))
         elif cell == heading and tuple(map(table.grid.clean, table.rows[at])) == table.header:
             reading.stop(ids.place(at), "the header comes a second time; delete this row")
 
 
 def add_patient_table(table: Table, draft: Draft, reading: Reading) -> None:
     """Give the draft's patients what a further table says of them. Its empty cells say nothing."""
-    ids, name = table["id"], table.grid.name
+    ids, name = table.ids(), table.grid.name
     fields = patient_fields(table, reading)
     if not any(key in table for key in fields) and not any(fields["attributes"]):
         reading.stop(name, "it has no column but the patients' ids")

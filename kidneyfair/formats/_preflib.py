@@ -172,15 +172,15 @@ def _base(
     """Whether arcs count vertices from 1, or from 0 as PrefLib's files did for a time."""
     size = len(is_altruist)
 
-    def misfits(base: int) -> int:
+    def misfits(base: int) -> tuple[int, int]:
+        """How much is impossible with this base, and how much only unusual."""
         inside = ((ends >= base) & (ends < size + base)).all(axis=1)
         source, target = (ends[inside] - base).T
-        wrong = (~inside).sum() + (is_altruist[target] & (score[inside] != 0)).sum()
-        if is_altruist.any():  # dummy arcs lead into altruists
-            wrong += (~is_altruist[target] & (score[inside] == 0)).sum()
+        is_dummy = score[inside] == 0
+        wrong = (~inside).sum() + (is_altruist[target] & ~is_dummy).sum()
         if details and "degree" in details:
             wrong += (np.bincount(source, minlength=size) != _degrees(details)).sum()
-        return int(wrong)
+        return int(wrong), int((~is_altruist[target] & is_dummy).sum())
 
     has_first, has_last = (ends == 0).any(), (ends == size).any()
     if not len(ends) or (has_last and not has_first):

@@ -115,13 +115,13 @@ def _read_file(path: Path, draft: Draft) -> str:
         return "PrefLib"
     if is_arc_list(text):
         return read_arc_list(path, text, draft)
-    if _YAML_KEY.search(start):
-        read_kep(parse_yaml(text, name, reading), name, draft)
-        return "kep_solver YAML"
     head = csv_head(text, name)
     if is_edge_file(head):
         read_unos(path, text, draft)
         return "UNOS match run"
+    if _YAML_KEY.search(start):
+        read_kep(parse_yaml(text, name, reading), name, draft)
+        return "kep_solver YAML"
     reading.stop(name, _what_else(head, start))
 
 

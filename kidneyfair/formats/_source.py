@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import lzma
+import os
 import re
 import zlib
 from pathlib import Path
@@ -20,6 +21,7 @@ _MARKS = (  # UTF-32's marks begin like UTF-16's, so they come first
     (codecs.BOM_UTF8, "utf-8"),
 )
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.-]+)")
+_WORD = re.compile(r'[^ \t\r\n,;"]+')
 _CHUNK = 1 << 22
 
 
@@ -66,6 +68,8 @@ def decode(data: bytes, name: str, reading: Reading) -> str:
         text = _decode_code_page(data, error.start, name, reading)
     if "\0" in text:
         reading.stop(name, "it is not text, or is damaged: it holds zero bytes")
+    if len(text) > _limits.LINES and max(map(text.count, "\r\n")) > _limits.LINES:
+        reading.stop(name, f"it has more than {_limits.LINES:,} lines, the limit")
     return text.lstrip("\ufeff").removesuffix("\x1a")  # DOS marks the end with Ctrl-Z
 
 
@@ -83,23 +87,27 @@ def plain_name(path: Path) -> str:
 
 def files_in(folder: Path, reading: Reading) -> list[Path]:
     """A folder's files, without hidden ones and the lock files of office programs."""
+    return [
+        folder / name for name in _names_in(folder, reading) if not name.startswith((".", "~$"))
+    ]
+
+
+def _names_in(folder: Path, reading: Reading) -> list[str]:
     try:
-        found = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
-        return [path for path in found if not path.is_dir()]
+        with os.scandir(folder) as entries:
+            return sorted(entry.name for entry in entries if not entry.is_dir())
     except OSError as error:
         reading.stop(str(folder), f"cannot list this folder: {error.strerror}")
 
 
 def beside(path: Path, pattern: str, reading: Reading) -> Path | None:
     """The other file in the same folder whose name, compression aside, matches `pattern`."""
-    found = [
-        other
-        for other in files_in(path.parent, reading)
-        if other != path and re.fullmatch(pattern, plain_name(other), re.IGNORECASE)
-    ]
+    fits = re.compile(rf"(?:{pattern})(?:\.gz|\.xz)?", re.IGNORECASE).fullmatch
+    names = _names_in(path.parent, reading)
+    found = [path.parent / name for name in names if name != path.name and fits(name)]
     if len({plain_name(other) for other in found}) > 1:
-        names = " and ".join(quoted(other.name) for other in found[:2])
-        reading.stop(str(path), f"both {names} could belong to it; move one away")
+        both = " and ".join(quoted(other.name) for other in found[:2])
+        reading.stop(str(path), f"both {both} could belong to it; move one away")
     alike = [other for other in found if (other.name == plain_name(other)) == _is_plain(path)]
     return next(iter(alike or found), None)
 
@@ -131,11 +139,23 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return beyond_ascii > 2 * text.count("\ufffd")
+
+
 def _decode_code_page(data: bytes, at: int, name: str, reading: Reading) -> str:
     declared = match[1].decode() if (match := _XML_ENCODING.match(data)) else None
     stated = reading.encoding or (declared if declared and is_text_encoding(declared) else None)
     line = data.count(b"\n", 0, at) + 1
     place = f"{name}, line {line}"
+    if not stated and _is_mostly_utf8(data):
+        reading.stop(
+            place,
+            "this line is not UTF-8, though most of the file is; mend it, or name the file's "
+            "encoding with --encoding",
+        )
     try:
         text = data.decode(stated or "cp1252")
     except ValueError:
@@ -143,8 +163,8 @@ def _decode_code_page(data: bytes, at: int, name: str, reading: Reading) -> str:
         reading.stop(place, f"the text is not {tried}; name its encoding with --encoding")
     if not stated and "\0" not in text:
         start = max(at - 20, 0)  # one byte is one character here
-        word = next(w[0] for w in re.finditer(r"[^ \t\r\n,;\"]+", text[start : at + 20])
-                    if w.end() > at - start)  # fmt: skip
+        words = _WORD.finditer(text[start : at + 20])
+        word = next(found[0] for found in words if found.end() > at - start)
         reading.warn(
             place,
             f"not UTF-8, so read as Windows-1252, which gives {quoted(word)}. "

@@ -3,13 +3,15 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from operator import itemgetter
 
 from kidneyfair._text import count, quoted
+from kidneyfair.formats import _limits
 from kidneyfair.formats._columns import Column
 from kidneyfair.formats._headers import Fields, header_key
 from kidneyfair.formats._reading import Reading, some
@@ -20,17 +22,18 @@ HEAD_ROWS = 50  # the header must be among the first rows that are not empty
 _SPACE = " \t\r\n\f\v\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _GUARDED = re.compile(r"'['\s]*[=+\-@]")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_WHOLE_NUMBER = re.compile(r"([0-9]+)[.,]00?")
 _DELIMITERS = ",;\t|"
 
 
 def trim(cell: str) -> str:
-    """A cell without the visible and invisible space around it."""
-    return cell.strip(_SPACE)
+    """A cell without the visible and invisible space around it, and with its accents composed."""
+    return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip(_SPACE))
 
 
 def _trim_csv(cell: str) -> str:
     """Also undo the two ways of keeping a CSV cell as text: '=a and ="007"."""
-    cell = cell.strip(_SPACE)
+    cell = trim(cell)
     if cell.startswith(("'", "=")):
         if _GUARDED.match(cell):
             return trim(cell[1:])
@@ -49,6 +52,7 @@ class Grid:
     clean: Callable[[str], str] = trim
     first_number: int = 1
     is_ragged: bool = True  # whether rows may end early as a matter of course
+    remark: str | None = None  # what to warn of if it is used as a table
     flaw: str | None = None  # what forbids using it as a table
 
     def head(self) -> Iterator[tuple[int, Row]]:
@@ -58,13 +62,15 @@ class Grid:
             yield at, tuple(map(self.clean, row))
 
     def find_header(self, fields: Fields, required: Sequence[str]) -> int | None:
-        """The first of the rows that name most fields, the required ones among them."""
-        best, most = None, 0
+        """The row that names most fields, the required ones among them."""
+        best, most = None, (0, 0)
         for at, row in self.head():
             keys = [header_key(cell) for cell in row]
             named = {key for key, wanted in fields.items() if wanted.find(keys)}
-            if named.issuperset(required) and len(named) > most:
-                best, most = at, len(named)
+            merit = len(named), _filled(row)
+            # A title such as "Patients" gives way even to a header of one cell.
+            if named.issuperset(required) and (merit > most or merit == most == (1, 1)):
+                best, most = at, merit
         return best
 
     def table(
@@ -73,7 +79,8 @@ class Grid:
         """The table under the header that names the required fields."""
         at = self.find_header(fields, required)
         if at is None:
-            wanted = " and ".join(f'"{fields[key].label}"' for key in required)
+            wanted = ", ".join(f'"{fields[key].label}"' for key in required)
+            wanted = " and ".join(wanted.rsplit(", ", 1))
             widest = max((row for _, row in self.head()), key=_filled, default=())
             seen = f"its columns seem to be {some(widest)}" if widest else "it is empty"
             reading.stop(self.name, f"no header row names {wanted}{hint}; {seen}")
@@ -83,6 +90,8 @@ class Grid:
         """The table under the row at this position, with every row as wide as the header."""
         if self.flaw:
             reading.stop(self.name, self.flaw)
+        if self.remark:
+            reading.warn(self.name, self.remark)
         header = tuple(map(self.clean, self.rows[at]))
         for above, row in self.head():
             if above < at and _filled(row) >= max(2, _filled(header)):
@@ -129,6 +138,13 @@ class Table:
             return Column(key, [""] * len(self.rows), self.place)
         return self.column(*self._found[key])
 
+    def ids(self, key: str = "id") -> Column:
+        """A column of ids. If all are like 7.0, a program has made numbers of them: 7 is meant."""
+        column = self[key]
+        if all(_WHOLE_NUMBER.fullmatch(cell) for cell in column.cells if cell):
+            return replace(column, cells=[_WHOLE_NUMBER.sub(r"\1", cell) for cell in column.cells])
+        return column
+
     def heading(self, key: str) -> str:
         """A field's header as the file spells it."""
         return self.header[self._found[key][0]]
@@ -140,7 +156,8 @@ class Table:
         changed = {cell: new for cell in set(cells) if (new := clean(cell)) != cell}
         if changed:
             cells = [changed.get(cell, cell) for cell in cells]
-        return Column(label, cells, self.place, self.grid.decimal)
+        name, numbers = self.grid.name, self.numbers  # as they are now: `keep` replaces them
+        return Column(label, cells, lambda at: f"{name}, row {numbers[at]}", self.grid.decimal)
 
     @cached_property
     def other_columns(self) -> list[Column]:
@@ -164,6 +181,10 @@ class Table:
         """Bring rows to the header's width, unless that would lose or invent something."""
         width = len(self.header)
         named = max((at + 1 for at, cell in enumerate(self.header) if cell), default=0)
+        if width * len(self.rows) - sum(map(len, self.rows)) > _limits.CELLS:
+            reading.stop(
+                self.grid.name, f"its rows lack more than {_limits.CELLS:,} cells, the limit"
+            )
         short, broken = [], set()
         for at, row in enumerate(self.rows):
             if len(row) > width and (extra := [cell for cell in row[width:] if trim(cell)]):
@@ -177,17 +198,15 @@ class Table:
         if short:
             cause = f"only {len(self.rows[short[0]])} of the header's {named} cells"
             if short == [len(self.rows) - 1]:
-                reading.fault(
+                reading.stop(
                     self.place(short[0]),
                     f"the last row has {cause}: the file is cut short, or ends with a note",
                 )
-                broken.add(short[0])
-            else:
-                self.is_padded = True
-                reading.warn(
-                    self.place(short[0]),
-                    f"{cause}; the last ones are taken as empty ({count(len(short), 'such row')}).",
-                )
+            self.is_padded = True
+            reading.warn(
+                self.place(short[0]),
+                f"{cause}; the last ones are taken as empty ({count(len(short), 'such row')}).",
+            )
         padding = ("",) * width
         self.rows = [row if len(row) == width else (row + padding)[:width] for row in self.rows]
         if broken:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from kidneyfair._text import count, quoted
-from kidneyfair.formats._columns import Column, flags, scores
+from kidneyfair.formats._columns import Column, flag, flags, scores
 from kidneyfair.formats._draft import Draft
 from kidneyfair.formats._headers import (
     ALTRUIST,
@@ -53,11 +53,10 @@ def read_unos(path: Path, text: str, draft: Draft, *, whole_folder: bool = False
     prefix = re.escape(named[1]) if named else None
 
     def companion(word: str, fields: Fields, required: tuple[str, ...]) -> Table | None:
-        found = None
-        for start in (prefix, ".*" if whole_folder else None):
-            if start is not None and not found:
-                found = beside(path, rf"{start}{word}.*\.(?:csv|tsv|txt)", reading)
-        if not found:
+        patterns = [f"{prefix}{word}s?", f"{prefix}{word}.*"] if named else []
+        patterns += [rf"(?![.~]).*{word}.*"] if whole_folder else []
+        files = (beside(path, rf"{pattern}\.(?:csv|tsv|txt)", reading) for pattern in patterns)
+        if (found := next(filter(None, files), None)) is None:
             return None
         grid = csv_grid(read_text(found, reading), str(found), reading)
         return grid.table({**fields, **_PAIR_FIELD}, required, reading)
@@ -68,7 +67,7 @@ def read_unos(path: Path, text: str, draft: Draft, *, whole_folder: bool = False
     if recipients:
         _set_recipients(recipients, draft)
     else:
-        names = [*edges["patient"].cells, *(donors["patient"].cells if donors else ())]
+        names = [*edges.ids("patient").cells, *(_paired_candidates(donors) if donors else ())]
         draft.set_patients(_distinct(names, str(path)))
         reading.warn(
             str(path),
@@ -77,9 +76,15 @@ def read_unos(path: Path, text: str, draft: Draft, *, whole_folder: bool = False
         )
     if donors:
         _set_donors(donors, pairs, draft)
+        _compare_altruists(edges, draft)
     else:
         _infer_donors(edges, pairs, draft)
     _set_arcs(edges, draft)
+
+
+def _paired_candidates(donors: Table) -> list[str]:
+    rows = zip(donors.ids("patient").cells, donors["altruist"].cells, strict=True)
+    return [patient for patient, non_directed in rows if not flag(non_directed)]
 
 
 def _distinct(names: list[str], place: str) -> Column:
@@ -118,7 +123,7 @@ def _set_recipients(table: Table, draft: Draft) -> None:
             rows.append(at)
         seen.add(link)
     kept = {key: [values[at] for at in rows] for key, values in fields.items()}
-    draft.set_patients(table["id"].subset(rows), **kept)
+    draft.set_patients(table.ids().subset(rows), **kept)
 
 
 def _linked(pair: str, pairs: dict[str, str], index: Ids) -> str:
@@ -128,15 +133,18 @@ def _linked(pair: str, pairs: dict[str, str], index: Ids) -> str:
 
 
 def _set_donors(table: Table, pairs: dict[str, str], draft: Draft) -> None:
-    reading, ids, index = draft.reading, table["id"], Ids("pair", pairs)
+    reading, ids, index = draft.reading, table.ids(), Ids("pair", pairs)
     own = []
     rows = zip(
         table["patient"].cells, table["pair"].cells, flags(table["altruist"], reading), strict=True
     )
     for at, (patient, pair, is_altruist) in enumerate(rows):
-        if is_altruist and patient:
+        if is_altruist and patient and not draft.patient_ids.candidates(patient):
+            patient = ""  # a bridge donor, whose candidate has left with a kidney
+        elif is_altruist and patient:
             reading.fault(
-                table.place(at), f"{ids.describe(at)} is non-directed, but has a candidate"
+                table.place(at),
+                f"{ids.describe(at)} is non-directed, but has a candidate in the run",
             )
         elif is_altruist is False and not (patient or pair):
             reading.fault(
@@ -145,6 +153,17 @@ def _set_donors(table: Table, pairs: dict[str, str], draft: Draft) -> None:
         own.append(patient or (_linked(pair, pairs, index) if pair and not is_altruist else ""))
     patients = draft.own_patients(Column("candidate", own, table.place))
     draft.set_donors(ids, patient=patients, **donor_fields(table, reading))
+
+
+def _compare_altruists(edges: Table, draft: Draft) -> None:
+    links = set(zip(edges["donor"].cells, edges["donor_pair"].cells, strict=True))
+    unpaired = {donor for donor, pair in links if not pair}
+    if odd := [donor.id for donor in draft.donors if donor.patient and donor.id in unpaired]:
+        draft.reading.warn(
+            edges.grid.name,
+            f"no pair for {count(len(odd), 'donor')} ({some(odd)}), but the donor file gives "
+            "them a candidate, so they are not altruists.",
+        )
 
 
 def _infer_donors(edges: Table, pairs: dict[str, str], draft: Draft) -> None:

@@ -19,6 +19,7 @@ from kidneyfair.formats._table import Grid, Row, trim
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
+_HIDDEN_ROW = re.compile(rb'<row r="(\d+)"[^<>]* hidden="(?:1|true)"')
 # A formula with no saved value. One whose value is the empty text is marked t="str".
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
@@ -48,8 +49,8 @@ def _sheets(data: bytes, name: str, reading: Reading) -> Iterator[tuple[str, Gri
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _limits.MARKUP_BYTES:
-            reading.stop(name, too_large(_limits.MARKUP_BYTES))
+        if sum(member.file_size for member in archive.infolist()) > _limits.WORKBOOK_BYTES:
+            reading.stop(name, too_large(_limits.WORKBOOK_BYTES))
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     cells = 0
 
@@ -75,6 +76,10 @@ def _sheets(data: bytes, name: str, reading: Reading) -> Iterator[tuple[str, Gri
             grid.flaw = (
                 f"the formula in cell {formula[1].decode()} has no saved value; "
                 "open the workbook in a spreadsheet program and save it"
+            )
+        if hidden := _HIDDEN_ROW.search(source):
+            grid.remark = (
+                f"hidden rows, such as row {hidden[1].decode()}, are read like the others."
             )
         yield sheet.title, grid
 

@@ -1,14 +1,18 @@
 """A pool as the three tables of a spreadsheet."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from functools import cache
+from itertools import chain, zip_longest
 
 from kidneyfair._text import count, quoted
-from kidneyfair.formats._headers import DONORS, PATIENTS, Fields, header_key
-from kidneyfair.formats._people import marks_altruist
-from kidneyfair.formats._reading import some
-from kidneyfair.formats._table import trim
-from kidneyfair.formats._write_table import Cell, Rows
+from kidneyfair.errors import InputError
+from kidneyfair.formats._draft import Draft
+from kidneyfair.formats._headers import DONORS, PATIENTS, header_key
+from kidneyfair.formats._people import marks_altruist, read_donors, read_patients
+from kidneyfair.formats._reading import Reading, some
+from kidneyfair.formats._source import decode
+from kidneyfair.formats._table import csv_grid, trim
+from kidneyfair.formats._write_table import Cell, Rows, csv_bytes
 from kidneyfair.pool import Donor, Patient, Pool
 
 # Headers that a reader passes over when our own, more telling ones are there.
@@ -39,15 +43,10 @@ def pool_sheets(pool: Pool, losses: list[str]) -> dict[str, Rows]:
     absent = {donor.patient for donor in donors if donor.patient} - pool._patient_index.keys()
     if any(map(marks_altruist, absent)):  # an absent patient called "NA"
         donor_columns["altruist"] = [answers[donor.patient is None] for donor in donors]
-    patient_columns |= _attributes(patients, PATIENTS, "patients", losses)
-    donor_columns |= _attributes(donors, DONORS, "donors", losses)
+    patient_columns |= _attributes(patients, "patients", losses)
+    donor_columns |= _attributes(donors, "donors", losses)
 
-    cells = chain(*patient_columns.values(), *donor_columns.values())
-    if spaced := [c for c in cells if isinstance(c, str) and (not c or c != trim(c))]:
-        losses.append(
-            f"A table keeps no empty values, and no space around text: this changes "
-            f"{count(len(spaced), 'cell')} ({some(spaced)})."
-        )
+    losses += _misreadings(pool, patient_columns, donor_columns)
     return {
         "patients": _rows(patient_columns),
         "donors": _rows(donor_columns),
@@ -56,16 +55,12 @@ def pool_sheets(pool: Pool, losses: list[str]) -> dict[str, Rows]:
 
 
 def _attributes(
-    people: Sequence[Patient | Donor], fields: Fields, kind: str, losses: list[str]
+    people: Sequence[Patient | Donor], kind: str, losses: list[str]
 ) -> dict[str, Sequence[Cell]]:
     """A column for each attribute, unless its name would be read as something else."""
     columns: dict[str, Sequence[Cell]] = {}
     for name in dict.fromkeys(name for person in people for name in person.attributes):
-        keys = [header_key(name)]
-        is_taken = (
-            any(field.find(keys) for field in fields.values()) and keys[0] not in _OUTRANKED[kind]
-        )
-        if is_taken or not name or name != trim(name):
+        if not _is_usable(name, kind):
             losses.append(
                 f"The {kind}' attribute {quoted(name)} is left out: a column of that name "
                 "would be read as something else."
@@ -73,6 +68,46 @@ def _attributes(
         else:
             columns[name] = [person.attributes.get(name) for person in people]
     return columns
+
+
+def _is_usable(name: str, kind: str) -> bool:
+    key, fields = header_key(name), PATIENTS if kind == "patients" else DONORS
+    is_field = key not in _OUTRANKED[kind] and any(field.find([key]) for field in fields.values())
+    return bool(name) and name == trim(name) and not is_field
+
+
+def _misreadings(
+    pool: Pool, patients: dict[str, Sequence[Cell]], donors: dict[str, Sequence[Cell]]
+) -> list[str]:
+    """Readers tidy what people type, so read the two small tables back to see what that changes."""
+    draft = Draft(Reading())
+    try:
+        for name, read, columns in (
+            ("patients", read_patients, patients),
+            ("donors", read_donors, donors),
+        ):
+            text = decode(csv_bytes(_rows(columns)), name, draft.reading)
+            read(csv_grid(text, name, draft.reading), draft)
+        draft.reading.check()
+    except InputError as error:
+        return [f"The tables may not be read back: {' '.join(str(error).split())}."]
+
+    is_usable = cache(_is_usable)
+
+    def content(person: Patient | Donor) -> tuple[object, ...]:
+        kind = "patients" if isinstance(person, Patient) else "donors"
+        kept = {key: value for key, value in person.attributes.items() if is_usable(key, kind)}
+        return person.id, getattr(person, "patient", None), kept
+
+    before: list[Patient | Donor] = [*pool.patients, *pool.donors]
+    after: list[Patient | Donor] = [*draft.patients, *draft.donors]
+    changed = [a.id for a, b in zip_longest(before, after) if not b or content(a) != content(b)]
+    if not changed:
+        return []
+    return [
+        "A table keeps no empty values, surrounding space or loose accents, and takes ids that "
+        f"look alike for the same: this changes {count(len(changed), 'row')} ({some(changed)})."
+    ]
 
 
 def _rows(columns: dict[str, Sequence[Cell]]) -> Iterator[Sequence[Cell]]:
