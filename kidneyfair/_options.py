@@ -1,0 +1,44 @@
+"""The rules' and rounders' options: their ranges, their defaults, and what they go with."""
+
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from kidneyfair.errors import InputError
+
+RuleName = Literal["utilitarian", "proportional", "leximin", "lexicographic", "weighted"]
+MethodName = Literal["exact", "fair-sample", "fair-eliminate"]
+
+Proportion = Annotated[float, Field(ge=0, le=1)]
+Beta = Annotated[float, Field(ge=0, le=1000)]
+Simulations = Annotated[int, Field(ge=1, le=10_000_000)]
+Chance = Annotated[float, Field(gt=0, le=1)]
+Seconds = Annotated[float, Field(gt=0)]
+
+SIMULATIONS, EPSILON, ATTENUATION, TIME_LIMIT = 2000, 1e-6, 1.0, 300.0
+
+# option: (the setting that it depends on, the values that it goes with, its default with them)
+_DEPENDENT: dict[str, tuple[str, tuple[str, ...], Any]] = {
+    "priority": ("rule", ("lexicographic", "weighted"), "high"),
+    "alpha": ("rule", ("lexicographic",), 1.0),
+    "beta": ("rule", ("weighted",), 1.0),
+    "max_price": ("rule", ("leximin", "lexicographic"), None),
+    "simulations": ("method", ("fair-sample",), SIMULATIONS),
+    "epsilon": ("method", ("fair-sample",), EPSILON),
+    "attenuation": ("method", ("fair-eliminate",), ATTENUATION),
+}
+
+
+def with_defaults(options: Mapping[str, Any], spell: Callable[[str], str] = str) -> dict[str, Any]:
+    """Fill in the options that the rule and method use, and refuse those that they do not."""
+    filled = dict(options)
+    for name, (setting, values, default) in _DEPENDENT.items():
+        if options[setting] in values:
+            filled[name] = default if options.get(name) is None else options[name]
+        elif options.get(name) is not None:
+            raise InputError(
+                f"{spell(name)} goes with {spell(setting)} {' or '.join(values)}, "
+                f"not with {options[setting]}"
+            )
+    return filled

@@ -1,0 +1,162 @@
+"""Target shares, and how far an outcome is from them. Groups and colours both use these."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError
+
+Share = float | tuple[float, float]
+_Floats = NDArray[np.float64]
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Each share's bounds. Those with a positive `rest` divide what is left in its ratios."""
+
+    lower: _Floats
+    upper: _Floats
+    rest: _Floats
+
+    @staticmethod
+    def exact(shares: _Floats) -> "Shares":
+        return Shares(shares, shares, np.zeros(len(shares)))
+
+    @property
+    def ranged(self) -> bool:
+        return bool((self.lower != self.upper).any())
+
+    def range_of(self, at: int) -> tuple[float, float] | None:
+        """The range that was asked for, where one was."""
+        if self.lower[at] == self.upper[at] or self.rest[at]:
+            return None
+        return float(self.lower[at]), float(self.upper[at])
+
+    def nearest(self, counts: _Floats) -> _Floats:
+        """The shares to hold an outcome against: within a range, its own."""
+        if not self.ranged or not counts.sum():
+            return self.lower
+        shares = np.clip(counts / counts.sum(), self.lower, self.upper)
+        if self.rest.any():
+            left = max(1 - shares[self.rest == 0].sum(), 0.0)
+            shares = np.where(self.rest > 0, left * self.rest / self.rest.sum(), shares)
+        return np.asarray(shares)
+
+
+def parse_target(text: str) -> str | dict[str, Share]:
+    """Read ``pool``, ``equal``, or shares and ranges of shares.
+
+    >>> parse_target("high=0.3..0.5, low=25%, unknown=..1/8")
+    {'high': (0.3, 0.5), 'low': 0.25, 'unknown': (0.0, 0.125)}
+    """
+    if text.strip() in ("pool", "equal"):
+        return text.strip()
+    shares: dict[str, Share] = {}
+    for item in text.split(","):
+        name, _, share = (part.strip() for part in item.rpartition("="))
+        if not name:
+            raise InputError(f"{quoted(item)} is not pool, equal or GROUP=SHARE (as in high=0.3)")
+        if name in shares:
+            raise InputError(f"{quoted(name)} is named twice")
+        shares[name] = parse_share(share)
+    return shares
+
+
+def parse_share(text: str) -> Share:
+    """Read one share, or a range that may be open at one end."""
+
+    def number(part: str) -> float:
+        part = part.strip()
+        try:
+            top, bar, bottom = part.removesuffix("%").partition("/")
+            value = Fraction(repr(float(top))) / (int(bottom) if bar else 1)
+        except (ValueError, ZeroDivisionError):
+            raise InputError(f"{quoted(text)} is not a share, such as 0.3 or 0.3..0.5") from None
+        return float(value / (100 if part.endswith("%") else 1))
+
+    lower, dots, upper = text.partition("..")
+    if not dots or text.strip() == ".." or "..." in text:
+        return number(text)
+    return number(lower or "0"), number(upper or "1")
+
+
+def check_shares(target: Mapping[Any, Share]) -> None:
+    """Refuse shares that no set of groups could have."""
+    if not target:
+        raise InputError("no share is given")
+    for name, share in target.items():
+        lower, upper = _bounds(share)
+        if not (0 <= lower <= 1 and 0 <= upper <= 1):
+            raise InputError(f"the share of {quoted(name)} must be from 0 to 1 (30% is 0.3)")
+        if lower > upper:
+            raise InputError(f"the range of {quoted(name)} ends below its start")
+    total = sum(_bounds(share)[0] for share in target.values())
+    if total > 1 + _ROUNDING:
+        raise InputError(f"the shares sum to {total:g}, which is more than 1")
+
+
+def resolve_target(
+    target: str | Mapping[Any, Share], names: Sequence[Hashable], sizes: NDArray[np.intp], noun: str
+) -> Shares:
+    """Shares for all of `names`. Those that a mapping does not name share the rest by size."""
+    if isinstance(target, str):
+        weights = sizes if target == "pool" else sizes > 0
+        return Shares.exact(weights / max(weights.sum(), 1))
+    lower, upper, rest = np.zeros(len(names)), np.zeros(len(names)), sizes.astype(float)
+    for name, share in target.items():
+        at = position(name, names, f"the target names no {noun}")
+        (lower[at], upper[at]), rest[at] = _bounds(share), 0.0
+    if not rest.any() and upper.sum() < 1 - _ROUNDING:
+        raise InputError(
+            f"the target's shares sum to {upper.sum():g}, and no {noun} with members is left to "
+            "take the rest; make them sum to 1, or leave one out"
+        )
+    if (lower != upper).any():
+        return Shares(lower / max(lower.sum(), 1), np.where(rest > 0, 1.0, upper), rest)
+    if rest.any() and lower.sum() < 1 - 1e-12:
+        lower += (1 - lower.sum()) * rest / rest.sum()
+    return Shares.exact(lower if abs(lower.sum() - 1) < 1e-14 else lower / lower.sum())
+
+
+def position(name: Hashable, names: Sequence[Hashable], complaint: str) -> int:
+    """Where a name that the user gave stands among `names`."""
+    if name not in names:
+        raise InputError(
+            f"{complaint}: {quoted(name)} is not among {', '.join(map(quoted, names))}"
+        )
+    return names.index(name)
+
+
+def gamma(counts: _Floats, shares: _Floats) -> float:
+    """The highest count over its share, divided by the lowest; infinite where one gets nothing.
+
+    >>> gamma(np.array([2.0, 6.0]), np.array([0.5, 0.5]))
+    3.0
+    """
+    wanted = shares > 1e-12
+    rates = counts[wanted] / shares[wanted]
+    if not len(rates) or rates.min() < 1e-9 or (counts[~wanted] > 1e-9).any():
+        return math.inf
+    return float(rates.max() / rates.min())
+
+
+def steady_range(expected: _Floats, slack: int) -> tuple[_Floats, _Floats]:
+    """The least and the greatest counts that a ticket may have at this slack."""
+    return np.floor(expected + _ROUNDING) - slack, np.ceil(expected - _ROUNDING) + slack
+
+
+def slack(expected: _Floats, tickets: _Floats) -> int:
+    """The least slack that admits each row of counts."""
+    lower, upper = steady_range(expected, 0)
+    return max(math.ceil(np.maximum(lower - tickets, tickets - upper).max() - 10 * _ROUNDING), 0)
+
+
+def _bounds(share: Share) -> tuple[float, float]:
+    return (share[0], share[1]) if isinstance(share, tuple | list) else (share, share)

@@ -1,0 +1,76 @@
+"""The integer program over the sets that reduced costs cannot rule out."""
+
+import math
+
+import numpy as np
+
+from kidneyfair.packing._clock import Clock
+from kidneyfair.packing._family import NOBODY, Floats, Ints, Mask, Parts, Prices, Sets
+from kidneyfair.packing._goal import Goal
+from kidneyfair.packing._program import Row
+from kidneyfair.packing._solver import Model
+
+
+def best_packing(
+    goal: Goal,
+    parts: Parts,
+    needed: Mask,
+    fixed: Sets,
+    least: float,
+    clock: Clock,
+    effort: float = math.inf,
+) -> tuple[Sets | None, float]:
+    """Complete `fixed` from `parts`, using every `needed` element, to a value of `least` or more.
+
+    Returns the best packing that was found, if any, and a bound on all such packings.
+    """
+    universe, model = goal.universe, Model(integer=True)
+    columns = model.add_columns(len(parts.sets), 0.0, 1.0, whole=True)
+    _pack(model, columns, parts, needed, fixed)
+
+    base, outcomes = universe.outcome(fixed), parts.sets.outcomes(universe)
+    colors = universe.num_colors if universe.whole_counts else 0
+    # Whole counts are variables of their own: branching on them settles most bounds at once.
+    counts = model.add_columns(colors, 0.0, universe.size, whole=True)
+    sums = model.add_rows(np.zeros(colors), np.zeros(colors))
+    at, color = np.nonzero(outcomes[:, :colors])
+    model.set_entries(sums[color], columns[at], outcomes[at, color])
+    model.set_entries(sums, counts, -1.0)
+
+    def linear(vector: Floats) -> tuple[Ints, Floats, float]:
+        """A function of the outcome, as variables, their coefficients and a constant."""
+        narrow = outcomes.shape[1]
+        of_parts = outcomes[:, colors:] @ vector[colors:narrow]
+        if len(vector) > narrow:
+            of_parts += Prices(0.0, vector[narrow:], np.zeros(universe.size)).profit(parts.sets)
+        values = np.append(vector[:colors], of_parts)
+        used = np.flatnonzero(values)
+        return np.append(counts, columns)[used], values[used], float(vector @ base[: len(vector)])
+
+    for row in (*goal.rows, Row(goal.direction, least)):
+        if row.least > -math.inf:
+            variables, values, constant = linear(row.coefficients)
+            added = model.add_rows([row.least - constant - 5e-7], [math.inf])
+            model.set_entries(added, variables, values)
+    variables, values, offset = linear(goal.direction)
+    model.set_objective(variables, values)
+
+    answer = model.solve_integer(clock, effort)
+    if answer.values is None:
+        return None, answer.bound + offset
+    chosen = np.flatnonzero(answer.values[columns] > 0.5)
+    return Sets.join([fixed, parts.assemble(chosen)]), answer.bound + offset
+
+
+def _pack(model: Model, columns: Ints, parts: Parts, needed: Mask, fixed: Sets) -> None:
+    """Each element once at most (a `needed` one once exactly); a link is used only if offered."""
+    at, members = parts.sets.entries()
+    needed = needed & ~fixed.covered(len(needed))
+    elements = np.union1d(members, np.flatnonzero(needed))
+    rows = model.add_rows(np.where(needed[elements], 1, -math.inf), np.ones(len(elements)))
+    model.set_entries(rows[np.searchsorted(elements, members)], columns[at], 1.0)
+    links = np.unique(parts.needs[parts.needs != NOBODY])
+    rows = model.add_rows(np.zeros(len(links)), np.full(len(links), math.inf))
+    for link, sign in ((parts.offers, 1.0), (parts.needs, -1.0)):
+        at = np.flatnonzero(np.isin(link, links))
+        model.set_entries(rows[np.searchsorted(links, link[at])], columns[at], sign)
