@@ -33,6 +33,15 @@ def write_atomically(path: StrPath, content: str | bytes) -> None:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
 
 
+def check_writable(path: StrPath) -> None:
+    """Refuse, before long work, a place to which its result could not be written."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise InputError(f"{path}: cannot write here: it is a folder")
+    if not (target.parent.is_dir() and os.access(target.parent, os.W_OK)):
+        raise InputError(f"{path}: cannot write here: its folder is missing or read-only")
+
+
 def read_text(path: StrPath) -> str:
     """Read a result, policy or study: UTF-8, or UTF-16 with a byte-order mark."""
     try:

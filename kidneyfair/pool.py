@@ -115,7 +115,7 @@ class Pool:
             cause = f"the pool has no such {'patient' if donor in self._donor_index else 'donor'}"
         except (TypeError, ValueError):
             cause = f"score {quoted(score)} is not a number"
-        raise InputError(f"{_arc_name(donor, patient)}: {cause}")
+        raise InputError(f"{arc_name(donor, patient)}: {cause}")
 
     def _checked(self, donor: ArrayLike, patient: ArrayLike, score: ArrayLike) -> ArcArrays:
         key = np.asarray(donor, np.int64) * len(self._patients) + np.asarray(patient, np.int64)
@@ -132,7 +132,7 @@ class Pool:
             if faulty.any():
                 at = faulty.argmax()
                 ends = self._donors[arrays.donor[at]].id, self._patients[arrays.patient[at]].id
-                raise InputError(f"{_arc_name(*ends)}: {cause}")
+                raise InputError(f"{arc_name(*ends)}: {cause}")
         for array in arrays:
             array.flags.writeable = False
         return arrays
@@ -222,7 +222,8 @@ def describe_sizes(patients: int, donors: int, altruists: int, arcs: int) -> str
     )
 
 
-def _arc_name(donor: str, patient: str) -> str:
+def arc_name(donor: str, patient: str) -> str:
+    """An arc, as an error message names it."""
     return f"arc from donor {quoted(donor)} to patient {quoted(patient)}"
 
 

@@ -1,0 +1,105 @@
+"""The options that make a policy, which several commands share."""
+
+from collections.abc import Callable, Collection
+from functools import wraps
+from typing import Any, get_args
+
+import click
+from pydantic import ValidationError
+
+from kidneyfair._options import EPSILON, SIMULATIONS, MethodName, RuleName
+from kidneyfair.errors import InputError, describe
+from kidneyfair.policy import Policy, flag
+
+_Command = Callable[..., Any]
+
+
+def _number(metavar: str, text: str, kind: type = float) -> dict[str, Any]:
+    return {"type": kind, "metavar": metavar, "help": text}
+
+
+# Each defaults to None, so that Policy alone holds the defaults and sees what was given.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "group_by": {
+        "metavar": "KEYS",
+        "help": "sensitization (default), blood-type, none or a patient attribute. "
+        "A comma crosses them.",
+    },
+    "threshold": _number("CPRA", 'Group "high" has a cPRA at or above this (default 80).'),
+    "rule": {
+        "type": click.Choice(get_args(RuleName)),
+        "metavar": "RULE",
+        "help": f"{', '.join(get_args(RuleName))}. The default is leximin, or proportional where "
+        "a target or a rounder is given.",
+    },
+    "target": {
+        "metavar": "SHARES",
+        "help": "Shares of transplants: pool (default), equal, high=0.3 or high=0.3..0.5. "
+        "Unnamed groups share the rest by size.",
+    },
+    "priority": {
+        "metavar": "GROUP",
+        "help": "The group that lexicographic and weighted favour (default high).",
+    },
+    "alpha": _number("A", "lexicographic: the share of its most that the group gets (default 1)."),
+    "beta": _number("B", "weighted: the group's transplants count 1 + B times (default 1)."),
+    "max_price": _number(
+        "SHARE", "leximin, lexicographic: give up at most this share of the objective."
+    ),
+    "even_chances": {"is_flag": True, "help": "Also make patients' own chances as even as can be."},
+    "method": {
+        "type": click.Choice(get_args(MethodName)),
+        "metavar": "METHOD",
+        "help": "exact (default), or one of the paper's rounders: fair-sample, fair-eliminate.",
+    },
+    "simulations": _number(
+        "L", f"fair-sample: runs to estimate from (default {SIMULATIONS}).", int
+    ),
+    "epsilon": _number("E", f"fair-sample: added to each estimate (default {EPSILON:g})."),
+    "attenuation": _number("A", "fair-eliminate: the paper's a (default 1)."),
+    "max_cycle": _number("K", "Most patients in a cycle; 0 for no cycles (default 3).", int),
+    "max_chain": _number("L", "Most patients in a chain; 0 for no chains (default 3).", int),
+    "objective": {
+        "type": click.Choice(["transplants", "score"]),
+        "help": "What to maximise (default transplants).",
+    },
+    "success": _number("P", "The probability that an arc works (default 1)."),
+    "time_limit": _number("SECONDS", "Then settle for the best found so far (default 300)."),
+}
+
+
+def policy_options(without: Collection[str] = ()) -> Callable[[_Command], _Command]:
+    """Add the policy's options, except those named, to a command, and pass it `policy`.
+
+    Put it above `pool_argument`, so that a bad option is refused before a pool is read.
+    """
+    names = [name for name in _OPTIONS if name not in without]
+
+    def decorate(function: _Command) -> _Command:
+        @wraps(function)
+        def with_policy(*arguments: Any, policy_file: str | None, **options: Any) -> Any:
+            given = {name: value for name in names if (value := options.pop(name)) is not None}
+            policy = Policy.load(policy_file, **given) if policy_file else _from_flags(given)
+            return function(*arguments, policy=policy, **options)
+
+        command: _Command = click.option(
+            "--policy",
+            "policy_file",
+            metavar="FILE",
+            help="A TOML file of the options above; flags take the place of its values.",
+        )(with_policy)
+        for name in reversed(names):
+            command = click.option(flag(name), default=None, **_OPTIONS[name])(command)
+        return command
+
+    return decorate
+
+
+def _from_flags(given: dict[str, Any]) -> Policy:
+    try:
+        return Policy(**given)
+    except ValidationError as error:
+        place, message = error.errors()[0]["loc"], describe(error)
+        if place:
+            message = message.replace(str(place[0]), flag(str(place[0])), 1)
+        raise InputError(message) from None

@@ -1,0 +1,28 @@
+"""`kidneyfair draw`: draw from a saved lottery with a public value."""
+
+import click
+
+from kidneyfair.cli._output import json_option
+from kidneyfair.cli._result_options import output_option, show
+from kidneyfair.errors import InputError
+from kidneyfair.result import Result
+
+
+@click.command("draw")
+@click.argument("path", metavar="RESULT")
+@click.option(
+    "--seed",
+    required=True,
+    metavar="TEXT",
+    help="A public value that nobody knew when the lottery's digest was published.",
+)
+@output_option
+@json_option
+def command(path: str, seed: str, outputs: tuple[str, ...], as_json: bool) -> None:
+    """Draw a ticket from a saved lottery, in a way that anyone can check."""
+    saved = Result.load(path)
+    try:
+        result = saved.draw(seed)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    show(result, outputs, as_json=as_json)

@@ -1,0 +1,142 @@
+"""Finding the cycles that are worth more than a floor, without listing the others."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from kidneyfair.exchanges._bits import Bits, all_bits, bit_matrix, prefixes, random_bits
+from kidneyfair.exchanges._graph import Graph
+from kidneyfair.packing._family import Floats, Ints
+
+_BITS_AT_ONCE = 1 << 21  # bounds the memory of one step of the search
+
+
+class CycleSearch:
+    """A search in which an arc is worth `gain` at its head plus `per_score` times its score.
+
+    Vertices are ranked by the most that an arc into them is worth, and each cycle is met once, from
+    its best vertex. So the vertices that can still lift a path above the floor are a prefix of the
+    ranking, and a path's next vertices are the meet of three rows of bits. With equal scores no
+    cycle at or below the floor is ever made.
+
+    `step` is called with the number of paths before each block of work, and may raise to stop it.
+    """
+
+    def __init__(
+        self, graph: Graph, gain: Floats, per_score: float, step: Callable[[int], None]
+    ) -> None:
+        self._graph, self._gain, self._step = graph, gain, step
+        self._per_score = per_score
+        self._scored = graph.score is not None and per_score != 0
+        self._worth = gain[graph.head] + per_score * (1.0 if graph.score is None else graph.score)
+        most = graph.best_entering(self._worth)
+        active = np.flatnonzero(np.isfinite(most) | (graph.degree > 0))
+        self._vertex = active[np.argsort(-most[active], kind="stable")]
+        self._most = np.maximum(most[self._vertex], -1e30)
+        rank = np.zeros(graph.size, np.intp)
+        rank[self._vertex] = np.arange(len(active))
+        tail, head = rank[graph.tail], rank[graph.head]
+        self._after = bit_matrix(tail, head, len(active))
+        self._before = bit_matrix(head, tail, len(active))
+        self._first = prefixes(len(active))
+        self._last_most = graph.best_entering(most[graph.tail])[self._vertex]
+        self._walks = [np.zeros(graph.size)]
+
+    def every(self, length: int, floor: float) -> Iterator[Ints]:
+        """All cycles of this length that are worth more than `floor`, in blocks of rows."""
+        starts = np.flatnonzero(self._most * length > floor)
+        return self._search(starts, length, floor, None)
+
+    def some(
+        self, length: int, floor: float, tries: int, rng: np.random.Generator
+    ) -> Iterator[Ints]:
+        """Such cycles from `tries` random paths out of each vertex; a cycle may come twice."""
+        return self._search(np.repeat(np.arange(len(self._vertex)), tries), length, floor, rng)
+
+    def _search(
+        self, starts: Ints, length: int, floor: float, rng: np.random.Generator | None
+    ) -> Iterator[Ints]:
+        if length == 1:
+            loops = self._graph.tail == self._graph.head
+            yield self._graph.tail[loops & (self._worth > floor), None]
+            return
+        block = _BITS_AT_ONCE // (len(self._vertex) + 1) + 1
+        # A path's worth counts the arc that will close it at the most that it can be.
+        stack = [(starts[:, None], self._most[starts])]
+        while stack:
+            paths, worth = stack.pop()
+            if len(paths) > block:
+                stack.append((paths[block:], worth[block:]))
+                paths, worth = paths[:block], worth[:block]
+            self._step(len(paths))
+            left = length - paths.shape[1]
+            paths, worth = self._promising(paths, worth, left, floor)
+            if not len(paths):
+                continue
+            onward = self._onward(paths, floor - worth, left, ranked=rng is None)
+            paths, worth = self._extended(
+                paths, worth, *(all_bits(onward) if rng is None else random_bits(onward, rng))
+            )
+            if left > 1:
+                stack.append((paths, worth))
+            elif len(paths):
+                closed = worth - self._most[paths[:, 0]] + self._arc(paths[:, -1], paths[:, 0])
+                yield _from_least(self._vertex[paths[closed > floor]])
+
+    def _promising(
+        self, paths: Ints, worth: Floats, left: int, floor: float
+    ) -> tuple[Ints, Floats]:
+        """Drop the paths that not even the best walk through `left` more vertices can lift."""
+        last = self._vertex[paths[:, -1]]
+        closing = self._walk(left - 1)[last] + self._last_most[paths[:, 0]]
+        kept = worth + np.minimum(self._walk(left)[last], closing) > floor
+        return paths[kept], worth[kept]
+
+    def _onward(self, paths: Ints, lacking: Floats, left: int, *, ranked: bool) -> Bits:
+        start = paths[:, 0]
+        if left > 1:
+            lacking = lacking - self._last_most[start] - (left - 2) * self._most[start * ranked]
+        onward = self._after[paths[:, -1]]
+        onward &= self._first[np.searchsorted(-self._most, -lacking)]
+        if ranked:
+            onward &= ~self._first[start + 1]
+        if left == 1:
+            onward &= self._before[start]
+        return onward
+
+    def _extended(self, paths: Ints, worth: Floats, rows: Ints, to: Ints) -> tuple[Ints, Floats]:
+        fresh = np.ones(len(rows), bool)
+        for visited in paths.T:
+            fresh &= visited[rows] != to
+        rows, to = rows[fresh], to[fresh]
+        paths = np.column_stack([paths[rows], to])
+        return paths, worth[rows] + self._arc(paths[:, -2], to)
+
+    def _arc(self, tail: Ints, head: Ints) -> Floats:
+        if not self._scored:
+            return self._most[head]
+        tail, head = self._vertex[tail], self._vertex[head]
+        return self._gain[head] + self._per_score * self._graph.scores(tail, head)
+
+    def _walk(self, arcs: int) -> Floats:
+        """For each vertex, the most that a walk of so many arcs from it is worth."""
+        while len(self._walks) <= arcs:
+            self._step(0)
+            onward = self._worth + self._walks[-1][self._graph.head]
+            self._walks.append(self._graph.best_leaving(onward))
+        return self._walks[arcs]
+
+
+def _from_least(cycles: Ints) -> Ints:
+    """Turn each cycle to start at its least vertex, so that it has one spelling."""
+    length = cycles.shape[1]
+    places = (cycles.argmin(axis=1)[:, None] + np.arange(length)) % length
+    return np.take_along_axis(cycles, places, axis=1)
+
+
+def count_paths(graph: Graph, vertices: int) -> float:
+    """Roughly how many paths through so many vertices a search that prunes nothing would meet."""
+    walks = np.ones(graph.size)
+    for _ in range(vertices - 1):
+        walks = np.minimum(np.bincount(graph.tail, walks[graph.head], graph.size), 1e200)
+    return float(walks.sum()) / max(vertices, 1)

@@ -1,0 +1,169 @@
+"""What to solve for: groups, rule, method and caps."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, cast, get_args
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from kidneyfair import _options, _targets
+from kidneyfair._files import StrPath, read_text
+from kidneyfair._options import MethodName, RuleName
+from kidneyfair._targets import Share, Shares
+from kidneyfair.errors import InputError, describe
+from kidneyfair.groups import Grouping, MissingAttributeError, group_patients
+from kidneyfair.pool import Pool
+
+_FILE_VERSION = 1
+_Cap = Annotated[int, Field(ge=0, le=1_000_000)]
+
+
+class Policy(BaseModel):
+    """The settings of a match run. The fields are the flags of ``kidneyfair solve``.
+
+    The rule is ``leximin``, or ``proportional`` where a target or a rounder is given. An option
+    that the rule and method do not use is None, and giving it is an error.
+
+    Examples
+    --------
+    >>> Policy().rule, Policy(target={"high": 0.3}).rule
+    ('leximin', 'proportional')
+    >>> Policy(target="high=0.3..").target
+    {'high': (0.3, 1.0)}
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    group_by: Annotated[str, Field(min_length=1)] = "sensitization"
+    threshold: Annotated[float, Field(ge=0, le=100)] = 80.0
+    rule: RuleName = "leximin"
+    target: str | Mapping[str, Share | str] = "pool"
+    priority: str | None = None
+    alpha: _options.Proportion | None = None
+    beta: _options.Beta | None = None
+    max_price: _options.Proportion | None = None
+    even_chances: bool = False
+    method: MethodName = "exact"
+    simulations: _options.Simulations | None = None
+    epsilon: _options.Proportion | None = None
+    attenuation: _options.Chance | None = None
+    max_cycle: _Cap = 3
+    max_chain: _Cap = 3
+    objective: Literal["transplants", "score"] = "transplants"
+    success: Annotated[float, Field(ge=0.01, le=1)] = 1.0
+    time_limit: _options.Seconds = _options.TIME_LIMIT
+
+    @classmethod
+    def load(cls, path: StrPath, **changes: Any) -> Self:
+        """Read a TOML file whose keys are the fields; `changes` take the place of its values."""
+        try:
+            settings = tomllib.loads(read_text(path))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"{path}: not a TOML file: {error}") from None
+        if (version := settings.pop("version", _FILE_VERSION)) != _FILE_VERSION:
+            raise InputError(f"{path}: version {version!r} needs a newer kidneyfair")
+        return cls._parse(settings, str(path), **changes)
+
+    @classmethod
+    def _parse(cls, settings: Mapping[str, Any], place: str, **changes: Any) -> Self:
+        """A policy from a file's table, whose keys may be spelt with hyphens as the flags are."""
+        fields = {key.replace("-", "_"): value for key, value in settings.items()}
+        if len(fields) < len(settings):
+            raise InputError(f"{place}: a key is given twice, once with - and once with _")
+        try:
+            return cls.model_validate(fields | changes)
+        except ValidationError as error:
+            raise InputError(f"{place}: {describe(error)}") from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        given = {key: value for key, value in given.items() if value is not None}
+        method = given.setdefault("method", "exact")
+        given.setdefault(
+            "rule", "proportional" if "target" in given or method != "exact" else "leximin"
+        )
+        if given["rule"] not in get_args(RuleName) or method not in get_args(MethodName):
+            return given
+        return _options.with_defaults(given, flag)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_booleans_for_numbers(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, bool) and info.field_name != "even_chances":
+            raise ValueError("true and false make no sense here")
+        return value
+
+    @field_validator("target")
+    @classmethod
+    def _read_target(cls, target: str | Mapping[str, Share | str]) -> str | dict[str, Share]:
+        given = _targets.parse_target(target) if isinstance(target, str) else target
+        if isinstance(given, str):
+            return given
+        shares = {n: _targets.parse_share(s) if isinstance(s, str) else s for n, s in given.items()}
+        _targets.check_shares(shares)
+        return shares
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.method != "exact" and self.rule != "proportional":
+            raise ValueError(
+                f"--method {self.method} goes with --rule proportional, not with {self.rule}"
+            )
+        if self.method != "exact" and self.even_chances:
+            raise ValueError(f"--even-chances goes with --method exact, not with {self.method}")
+        if self.target != "pool" and self.rule not in ("proportional", "leximin"):
+            raise ValueError(
+                f"--target goes with --rule proportional or leximin, not with {self.rule}"
+            )
+        shares = () if isinstance(self.target, str) else self.target.values()
+        if self.rule != "proportional" and any(isinstance(share, tuple) for share in shares):
+            raise ValueError(
+                f"a range in --target goes with --rule proportional, not with {self.rule}"
+            )
+        return self
+
+    def _variant(self, **rule_and_method: Any) -> Policy:
+        """A policy for the same groups, caps and objective, with another rule or method."""
+        kept = {
+            "group_by",
+            "threshold",
+            "max_cycle",
+            "max_chain",
+            "objective",
+            "success",
+            "time_limit",
+        }
+        return Policy(**self.model_dump(include=kept) | rule_and_method)
+
+    def _grouping(self, pool: Pool) -> Grouping:
+        try:
+            return group_patients(pool, self.group_by, self.threshold)
+        except MissingAttributeError:
+            if self.rule != "utilitarian" or self.group_by != "sensitization":
+                raise
+            return group_patients(pool, "none")
+
+    def _shares(self, grouping: Grouping) -> Shares:
+        target = cast("str | Mapping[str, Share]", self.target)  # shares in text have been read
+        return _targets.resolve_target(target, grouping.names, grouping.sizes, "group")
+
+    def __hash__(self) -> int:
+        return hash((self.group_by, self.rule, self.method, self.max_cycle, self.max_chain))
+
+
+def flag(field: str) -> str:
+    """The command line's name for a field."""
+    return "--" + field.replace("_", "-")

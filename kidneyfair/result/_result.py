@@ -1,0 +1,191 @@
+"""The result of a match run, and its files."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import StrictInt, StrictStr, ValidationError
+
+from kidneyfair._files import StrPath, read_text, write_atomically
+from kidneyfair._options import MethodName, RuleName
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError, describe
+from kidneyfair.policy import Policy
+from kidneyfair.result import _summary
+from kidneyfair.result._draw import drawn_ticket, lottery_digest
+from kidneyfair.result._matching import Matching, Part, Ticket
+
+_FORMAT, _VERSION = "kidneyfair-result", 1
+_SUFFIXES = (".json", ".csv", ".xlsx")
+
+
+class PoolSummary(Part):
+    """Which pool was solved. `donors` includes the altruists."""
+
+    sha256: str
+    patients: int
+    donors: int
+    altruists: int
+    arcs: int
+
+
+class GroupResult(Part):
+    """One group's transplants: over the lottery, in the draw, and in one utilitarian optimum.
+
+    Where the target is a range, `target` is the share that the group has within `target_range`.
+    """
+
+    patients: int
+    target: float
+    target_range: tuple[float, float] | None
+    expected: float
+    drawn: int
+    utilitarian: float
+
+    @property
+    def match_rate(self) -> float | None:
+        """Expected transplants for each patient; None for an empty group."""
+        return self.expected / self.patients if self.patients else None
+
+
+class Comparison(Part):
+    """What another rule or method gives on the same pool, in expectation."""
+
+    rule: RuleName
+    method: MethodName
+    objective: float
+    expected: dict[str, float]
+
+
+class Result(Part):
+    """A lottery over matchings, one drawn matching, and their figures.
+
+    The fields are the keys of the saved JSON. `print` gives a summary.
+    """
+
+    format: Literal["kidneyfair-result"] = "kidneyfair-result"
+    version: Literal[1] = 1
+    kidneyfair: str
+    status: Literal["optimal", "feasible", "rounded"]
+    seed: StrictInt | StrictStr
+    policy: Policy
+    pool: PoolSummary
+    objective: float
+    bound: float
+    utilitarian: float
+    utilitarian_bound: float
+    price_of_fairness: float
+    gamma: float | None
+    slack: int | None
+    groups: dict[str, GroupResult]
+    levels_down: Comparison | None
+    exact: Comparison | None
+    warnings: tuple[str, ...]
+    lottery_sha256: str | None
+    ticket: int | None
+    lottery: tuple[Ticket, ...] | None
+    matching: Matching
+
+    @property
+    def chances(self) -> dict[str, float]:
+        """The probability of a transplant for each patient who is in some ticket."""
+        chances: dict[str, float] = {}
+        for ticket in self._tickets("list chances over"):
+            for transplant, chance in ticket._chances(self.policy.success):
+                so_far = chances.get(transplant.patient, 0.0)
+                chances[transplant.patient] = min(so_far + ticket.probability * chance, 1.0)
+        return chances
+
+    def draw(self, seed: int | str) -> Self:
+        """The same lottery, with the matching that this seed draws from it."""
+        lottery = self._tickets("draw from")
+        if lottery_digest(lottery) != self.lottery_sha256:
+            raise InputError("The lottery was changed after it was made: it has another digest.")
+        if not str(seed).strip() or not str(seed).isprintable():
+            raise InputError(f"The seed must be a line of printable text, not {quoted(seed)}.")
+        position = drawn_ticket(lottery, seed)
+        matching = Matching(exchanges=lottery[position].exchanges)
+        planned = matching._planned()
+        groups = {n: g.model_copy(update={"drawn": planned[n]}) for n, g in self.groups.items()}
+        changes = {"seed": seed, "ticket": position + 1, "matching": matching, "groups": groups}
+        return self.model_copy(update=changes)
+
+    def summary(self) -> str:
+        """The figures and the exchanges, as plain text."""
+        return _summary.text(self)
+
+    def to_json(self) -> str:
+        """The whole result, as `save` writes it."""
+        return json.dumps(self.model_dump(mode="json"), indent=1, allow_nan=False)
+
+    def save(self, path: StrPath) -> None:
+        """Write the whole result (.json), its transplants (.csv), or its tables (.xlsx)."""
+        if check_suffix(path) == ".json":
+            write_atomically(path, self.to_json() + "\n")
+        else:
+            from kidneyfair.formats import write_table
+
+            write_table(path, _summary.sheets(self))
+
+    @classmethod
+    def load(cls, path: StrPath) -> Self:
+        """Read a result that was saved as JSON."""
+        try:
+            data = json.loads(read_text(path), object_pairs_hook=lambda pairs: _unique(pairs, path))
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"{path}, line {error.lineno}: not a result saved as JSON: {error.msg}"
+            ) from None
+        except InputError:
+            raise
+        except (RecursionError, ValueError):
+            raise InputError(
+                f"{path}: not a result: its nesting or a number is too large"
+            ) from None
+        if not isinstance(data, dict) or data.get("format") != _FORMAT:
+            raise InputError(f'{path}: not a result: its "format" is not "{_FORMAT}"')
+        if data.get("version") != _VERSION:
+            raise InputError(
+                f"{path}: result version {quoted(data.get('version'))} needs a newer kidneyfair; "
+                f"this one reads version {_VERSION}"
+            )
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError(f"{path}: {describe(error)}") from None
+
+    def _tickets(self, purpose: str) -> tuple[Ticket, ...]:
+        if not self.lottery:
+            raise InputError(
+                f"This result has no lottery to {purpose}: only --method exact makes one."
+            )
+        return self.lottery
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.policy.rule}, {self.status}, objective {self.objective:g}>"
+
+    def _repr_html_(self) -> str:
+        return _summary.html(self)
+
+
+def check_suffix(path: StrPath) -> str:
+    """The suffix of a file to which a result can be saved."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in _SUFFIXES:
+        raise InputError(f"{path}: a result is saved as {', '.join(_SUFFIXES)}; use one of these")
+    return suffix
+
+
+def _unique(pairs: list[tuple[str, Any]], path: StrPath) -> dict[str, Any]:
+    """A key that stands twice would let two readers see two results."""
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        keys = [key for key, _ in pairs]
+        repeated = next(key for key in keys if keys.count(key) > 1)
+        raise InputError(f"{path}: key {quoted(repeated)} is given twice")
+    return table

@@ -1,0 +1,206 @@
+"""A result in words and tables, for terminals, notebooks and spreadsheets."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import TYPE_CHECKING
+
+from kidneyfair._text import count, figure, html_table, printable, text_table
+from kidneyfair.policy import Policy
+from kidneyfair.pool import describe_sizes
+
+if TYPE_CHECKING:
+    from kidneyfair.result._result import Result
+
+_Cell = str | int | float | None
+
+
+def text(result: Result) -> str:
+    def paragraphs(lines: Iterator[str]) -> str:
+        return "\n".join(
+            textwrap.fill(printable(line), 100, subsequent_indent="  ", break_on_hyphens=False)
+            for line in lines
+        )
+
+    return "\n\n".join(
+        [
+            paragraphs(_heading(result)),
+            text_table(_group_rows(result)),
+            paragraphs(_findings(result)),
+            f"{_matching_title(result)}\n{result.matching}",
+        ]
+    )
+
+
+def html(result: Result) -> str:
+    def paragraph(lines: Iterator[str]) -> str:
+        return f"<p>{'<br>'.join(map(escape, lines))}</p>"
+
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore">{paragraph(_heading(result))}'
+        f"{html_table(_group_rows(result))}{paragraph(_findings(result))}"
+        f"<details><summary>{escape(_matching_title(result))}</summary>"
+        f"{result.matching._repr_html_()}</details></div>"
+    )
+
+
+def sheets(result: Result) -> dict[str, Sequence[Sequence[_Cell]]]:
+    """The tables of a workbook; the first is also the CSV file."""
+    figures = ["patients", "target", "expected", "drawn", "match_rate", "utilitarian"]
+    groups = [[name, *(getattr(g, key) for key in figures)] for name, g in result.groups.items()]
+    lines = [*_heading(result), *_findings(result), *result.warnings]
+    lottery: list[list[_Cell]] = [["ticket", "probability", *result.matching._rows()[0]]]
+    for number, ticket in enumerate(result.lottery or (), start=1):
+        rows = ticket._rows()[1:]
+        lottery += [[number, ticket.probability, *row] for row in rows or [[]]]
+    return {
+        "transplants": result.matching._rows(),
+        "groups": [["group", *figures], *groups],
+        **({"lottery": lottery} if result.lottery else {}),
+        "summary": [
+            ["summary"],
+            *([line] for line in lines),
+            [f"Pool digest: {result.pool.sha256}"],
+        ],
+    }
+
+
+def describe_policy(policy: Policy) -> str:
+    """The rule and its options, in a few words."""
+    words: list[str] = [policy.rule]
+    if policy.priority is not None:
+        words.append(f'priority to "{policy.priority}"')
+    for name in ("alpha", "beta"):
+        if getattr(policy, name) is not None:
+            words.append(f"{name} {getattr(policy, name):g}")
+    if policy.max_price is not None:
+        words.append(f"at a price of at most {policy.max_price * 100:g}%")
+    if policy.even_chances:
+        words.append("even chances")
+    if policy.method != "exact":
+        words.append(f"rounded by {policy.method}")
+    return ", ".join(words)
+
+
+def _heading(result: Result) -> Iterator[str]:
+    policy = result.policy
+    yield f"Pool: {describe_sizes(**result.pool.model_dump(exclude={'sha256'}))}"
+    grouping = f"groups by {policy.group_by}"
+    if list(result.groups) == ["all"]:
+        grouping = "one group"
+    elif "sensiti" in policy.group_by.lower():
+        grouping += f" (high: cPRA {policy.threshold:g} or more)"
+    yield f"Rule: {describe_policy(policy)}; {grouping}"
+    caps = [
+        f"{kind} of up to {count(cap, 'patient')}" if cap else f"no {kind}"
+        for kind, cap in (("cycles", policy.max_cycle), ("chains", policy.max_chain))
+    ]
+    yield f"Caps: {', '.join(caps)}"
+    outcome = f"{_amount(result, result.objective)} expected"
+    if result.status == "rounded":
+        yield f"Status: rounded; {outcome} (LP bound {figure(result.bound)})"
+    elif result.status == "optimal":
+        yield f"Status: optimal for this rule; {outcome} (bound {figure(result.bound)})"
+    else:
+        gap = 1 - result.objective / result.bound if result.bound else 0.0
+        bound = f"bound {figure(result.bound)}, gap {gap:.2%}"
+        yield f"Status: feasible, as time ran out; {outcome} ({bound})"
+
+
+def _group_rows(result: Result) -> list[list[str]]:
+    def row(
+        name: str, target: str, patients: float, expected: float, drawn: float, most: float
+    ) -> list[str]:
+        rates = [f"{part / patients:.1%}" if patients else "-" for part in (expected, most)]
+        return [
+            name,
+            figure(patients),
+            target,
+            figure(expected),
+            figure(drawn),
+            rates[0],
+            figure(most),
+            rates[1],
+        ]
+
+    rows = [
+        [
+            "group",
+            "patients",
+            "target",
+            "expected",
+            "drawn",
+            "match rate",
+            "utilitarian",
+            "its rate",
+        ]
+    ]
+    figures = [(g.patients, g.expected, g.drawn, g.utilitarian) for g in result.groups.values()]
+    for (name, group), own in zip(result.groups.items(), figures, strict=True):
+        bounds = group.target_range or (group.target,)
+        rows.append(row(name, "..".join(f"{share:.1%}" for share in bounds), *own))
+    if len(figures) > 1:
+        rows.append(row("total", "", *map(sum, zip(*figures, strict=True))))
+    return rows
+
+
+def _findings(result: Result) -> Iterator[str]:
+    policy = result.policy
+    if policy.success < 1:
+        yield (
+            f"Each arc works with probability {policy.success:g}. Expected figures count the "
+            "transplants that go ahead; drawn ones count those that are planned."
+        )
+    if policy.rule != "utilitarian":
+        best = (
+            "the most possible"
+            if result.utilitarian_bound == result.utilitarian
+            else "the most found"
+        )
+        yield (
+            f"Price of fairness: {result.price_of_fairness:.2%} "
+            f"({_amount(result, result.objective)}; {best} is {figure(result.utilitarian)})."
+        )
+    if len(result.groups) > 1:
+        yield "The utilitarian column is one optimum; `kidneyfair audit` gives the range over ties."
+    if other := result.exact:
+        yield (
+            f"The exact method gives {_amount(result, other.objective)} for the same target "
+            f"({_per_group(other.expected)}), so {policy.method} gives up "
+            f"{1 - result.objective / other.objective if other.objective else 0:.0%} of that."
+        )
+    if other := result.levels_down:
+        cost = f", for {_amount(result, other.objective)}" if policy.objective == "score" else ""
+        yield (
+            f"This target levels down: --rule {other.rule} gives every group at least as many "
+            f"transplants ({_per_group(other.expected)}){cost}."
+        )
+    if result.lottery and result.ticket:
+        drawn = result.lottery[min(max(result.ticket, 1), len(result.lottery)) - 1]
+        yield (
+            f"Lottery: {count(len(result.lottery), 'ticket')}, slack {result.slack}. "
+            f"Seed {result.seed} draws ticket {result.ticket} (chance {drawn.probability:.1%})."
+        )
+        yield f"Lottery digest: {result.lottery_sha256}"
+    else:
+        yield f"Seed: {result.seed}"
+
+
+def _matching_title(result: Result) -> str:
+    matching = result.matching
+    return (
+        f"Drawn: {count(len(matching.transplants), 'transplant')} in "
+        f"{count(len(matching.exchanges), 'exchange')}, as donor -> patient (group)"
+    )
+
+
+def _amount(result: Result, value: float) -> str:
+    if result.policy.objective == "score":
+        return f"a score of {figure(value)}"
+    return f"{figure(value)} transplant{'' if figure(value) == '1' else 's'}"
+
+
+def _per_group(expected: dict[str, float]) -> str:
+    return ", ".join(f"{name} {figure(value)}" for name, value in expected.items())

@@ -1,0 +1,150 @@
+"""Putting a plan and its comparisons together as a result."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from kidneyfair import _targets
+from kidneyfair._version import __version__
+from kidneyfair.packing._engine import Mix
+from kidneyfair.packing._family import Floats
+from kidneyfair.policy import Policy
+from kidneyfair.result import GroupResult, Matching, PoolSummary, Result, Ticket
+from kidneyfair.result._draw import lottery_digest
+from kidneyfair.solve._comparisons import Comparisons, comparison
+from kidneyfair.solve._plans import Rounded
+from kidneyfair.solve._problem import Problem
+
+
+def lottery_result(
+    problem: Problem, policy: Policy, mix: Mix, others: Comparisons, seed: int
+) -> Result:
+    """The result of the exact method, with its ticket drawn."""
+    lottery = tuple(
+        Ticket(probability=probability, exchanges=problem.matching(packing).exchanges)
+        for probability, packing in zip(mix.probabilities.tolist(), mix.packings, strict=True)
+    )
+    objective = _tidy(
+        sum(t.probability * t._objective(policy.objective, policy.success) for t in lottery)
+    )
+    bound = objective
+    if "rule" in mix.unproved:
+        unit = problem.exchanges.universe.unit
+        bound = max(objective, _tidy(min(mix.bound, others.utilitarian.bound) * unit))
+    undrawn = _result(
+        problem,
+        policy,
+        others,
+        counts=mix.counts,
+        objective=objective,
+        matching=Matching(exchanges=()),
+        warnings=tuple(_unproved(mix, policy)),
+        status="feasible" if mix.unproved else "optimal",
+        seed=seed,
+        bound=bound,
+        slack=mix.slack,
+        lottery_sha256=lottery_digest(lottery),
+        lottery=lottery,
+    )
+    return undrawn.draw(seed)
+
+
+def rounded_result(
+    problem: Problem, policy: Policy, plan: Rounded, others: Comparisons, seed: int
+) -> Result:
+    """The result of one of the paper's rounders."""
+    universe, sets = problem.exchanges.universe, plan.lp.sets
+    expected = plan.rounder.probabilities @ sets.outcomes(universe)
+    return _result(
+        problem,
+        policy,
+        others,
+        counts=expected[:-1],
+        objective=_tidy(expected[-1] * universe.unit),
+        matching=problem.matching(sets[plan.rounder.packing]),
+        warnings=(),
+        status="rounded",
+        seed=seed,
+        bound=_tidy(float(plan.lp.y @ sets.weight) * universe.unit),
+        slack=None,
+        lottery_sha256=None,
+        lottery=None,
+    )
+
+
+def _result(
+    problem: Problem,
+    policy: Policy,
+    others: Comparisons,
+    *,
+    counts: Floats,
+    objective: float,
+    matching: Matching,
+    warnings: tuple[str, ...],
+    **fields: Any,
+) -> Result:
+    pool, grouping, best = problem.pool, problem.grouping, others.utilitarian
+    counts = np.array([_tidy(count) for count in counts])
+    shares, planned = policy._shares(grouping), matching._planned()
+    targets = shares.nearest(counts)
+    gamma = _targets.gamma(counts, targets)
+    unit = problem.exchanges.universe.unit
+    most = _tidy(best.weight * unit)
+    most_bound = _tidy(best.bound * unit)
+    if best.unproved and policy.rule != "utilitarian":
+        warnings += (
+            f"Time ran out before the utilitarian optimum was proved: it is between {most:g} and "
+            f"{most_bound:g}, so the price of fairness may be higher than stated.",
+        )
+    exact = others.exact
+    if policy.method != "exact" and (exact is None or exact.unproved):
+        warnings += ("Time ran out before the exact method was done: it may give still more.",)
+    return Result(
+        kidneyfair=__version__,
+        policy=policy,
+        pool=PoolSummary(sha256=pool.sha256, **pool._sizes()),
+        objective=objective,
+        utilitarian=most,
+        utilitarian_bound=most_bound,
+        price_of_fairness=round(max(1 - objective / most, 0.0), 12) if most else 0.0,
+        gamma=_tidy(gamma) if math.isfinite(gamma) else None,
+        groups={
+            name: GroupResult(
+                patients=int(grouping.sizes[at]),
+                target=float(targets[at]),
+                target_range=shares.range_of(at),
+                expected=float(counts[at]),
+                drawn=planned[name],
+                utilitarian=_tidy(best.counts[at]),
+            )
+            for at, name in enumerate(grouping.names)
+        },
+        levels_down=others.levels_down,
+        exact=comparison(problem, policy, exact) if exact and not exact.is_empty else None,
+        warnings=(*grouping.warnings, *warnings),
+        ticket=None,
+        matching=matching,
+        **fields,
+    )
+
+
+def _unproved(mix: Mix, policy: Policy) -> Iterator[str]:
+    if "rule" in mix.unproved:
+        better = "better" if policy.rule in ("utilitarian", "proportional") else "fairer or better"
+        yield f"Time ran out: this is the best lottery found, and a {better} one may exist."
+    elif "slack" in mix.unproved:
+        yield "Time ran out: the expectations are proved, but steadier tickets may exist."
+    if "chances" in mix.unproved and mix.settled_chance is None:
+        yield "Time ran out before chances could be evened."
+    elif "chances" in mix.unproved:
+        yield (
+            "Time ran out while evening chances: the expectations are proved, and so are all "
+            f"chances up to {mix.settled_chance:.1%}, but higher ones may be more even."
+        )
+
+
+def _tidy(value: float) -> float:
+    """Without the solver's last digits, so that 83 is 83."""
+    return float(f"{value:.12g}") + 0.0
