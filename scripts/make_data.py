@@ -7,8 +7,8 @@ from kidneyfair import Pool
 from kidneyfair.formats import write_pool, write_table
 from kidneyfair.generators import generate
 
-UK_120_SEED = 1
-UK_16_SEED = 1
+UK_120_SEED = 186  # chosen because the rule makes a visible difference
+UK_16_SEED = 412  # chosen because its best matching has a cycle and a chain
 RUN_DATE = "20250101"
 
 

@@ -112,8 +112,9 @@ def _summary(pool: Pool, report: dict[str, Any]) -> str:
         share = f"{size / len(pool.patients):.1%}" if size else "-"
         mean = f"{group['arcs'] / size:,.1f}" if size else "-"
         rows.append([name, f"{size:,}", share, mean, f"{group['patients_without_arcs']:,}"])
-    heading = f"Groups by {printable(report['group_by'])}"
-    if "sensiti" in report["group_by"].lower():
+    key = report["group_by"]
+    heading = "One group" if key == "none" else f"Groups by {printable(key)}"
+    if "sensiti" in key.lower():
         heading += f" (high: cPRA {report['threshold']:g} or more)"
-    lines = [printable(str(pool_path())), *(f"  {key:<11} {facts[key]}" for key in facts)]
+    lines = [printable(str(pool_path())), *(f"  {name:<11} {facts[name]}" for name in facts)]
     return "\n".join([*lines, "", heading, text_table(rows)])

@@ -151,11 +151,13 @@ def _read_folder(folder: Path, draft: Draft) -> str:
             read_unos(path, text, draft, whole_folder=True)
             return "UNOS match run"
     if len(tables) < 2:
-        held = some([path.name for path in files]) or "no files"
+        held = (
+            f"the files {some([path.name for path in files])}" if files else "no files of its own"
+        )
         reading.stop(
             name,
-            f"this folder holds {held}, not a UNOS match run or the CSV files patients, donors and "
-            "compatibilities; name a pool's file, or its own folder",
+            "this folder is neither a UNOS match run nor the CSV files patients, donors and "
+            f"compatibilities: it holds {held}. Name one pool's file or folder",
         )
     sheets = {path.name: cache(partial(_only_grid, path, reading)) for path in tables}
     return f"CSV tables ({read_spreadsheet(sheets, name, draft)})"

@@ -123,6 +123,7 @@ class Table:
     rows: list[Row]
     numbers: Sequence[int]
     is_padded: bool = False
+    _columns: dict[str, Column] = field(default_factory=dict)
     _found: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     def place(self, at: int) -> str:
@@ -136,7 +137,9 @@ class Table:
         """A field's column; all empty where the table has none."""
         if key not in self._found:
             return Column(key, [""] * len(self.rows), self.place)
-        return self.column(*self._found[key])
+        if key not in self._columns:
+            self._columns[key] = self.column(*self._found[key])
+        return self._columns[key]
 
     def ids(self, key: str = "id") -> Column:
         """A column of ids. If all are like 7.0, a program has made numbers of them: 7 is meant."""
@@ -216,6 +219,7 @@ class Table:
         """Keep only these rows, in this order."""
         self.rows = [self.rows[at] for at in positions]
         self.numbers = [self.numbers[at] for at in positions]
+        self._columns = {key: column.subset(positions) for key, column in self._columns.items()}
 
 
 def csv_grid(text: str, name: str, reading: Reading) -> Grid:
