@@ -65,8 +65,8 @@ def main(folder: Path) -> None:
     write_pool(generate("uk", 120, altruists=5, seed=UK_120_SEED), folder / "uk-120.json")
     write_pool(generate("uk", 16, altruists=1, seed=UK_16_SEED), folder / "uk-16.json")
     write_pool(generate("saidman", 64, altruists=3, seed=1), folder / "saidman-64.wmd")
-    write_match_run(generate("uk", 40, altruists=2, seed=2), folder / f"KPD_CSV_IO_{RUN_DATE}")
-    tables = with_centres(generate("uk", 40, altruists=2, seed=3))
+    write_match_run(generate("uk", 40, altruists=2, seed=6), folder / f"KPD_CSV_IO_{RUN_DATE}")
+    tables = with_centres(generate("uk", 40, altruists=2, seed=5))
     write_pool(tables, folder / "tables")
     write_pool(tables, folder / "tables.xlsx")
 

@@ -125,7 +125,12 @@ def _read_matrix(table: Table, is_turned: bool, draft: Draft) -> None:
     of_row = _locate_once(down, table.column(corner, down.kind), "row", table.grid.name, reading)
 
     known = [(k, columns[k]) for k in np.flatnonzero(of_column != NOBODY).tolist()]
-    spots = [(at, k) for at, row in enumerate(table.rows) for k, column in known if row[column]]
+    spots = [
+        (at, k)
+        for at, row in enumerate(table.rows)
+        for k, column in known
+        if row[column] not in ("", "0")
+    ]
 
     def place(at: int) -> str:
         return f"{table.place(spots[at][0])}, column {quoted(names[spots[at][1]])}"

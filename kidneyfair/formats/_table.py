@@ -23,6 +23,7 @@ _SPACE = " \t\r\n\f\v\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _GUARDED = re.compile(r"'['\s]*[=+\-@]")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _WHOLE_NUMBER = re.compile(r"([0-9]+)[.,]00?")
+_MAY_NEED_CLEANING = "'=" + "".join(filter(str.isspace, map(chr, range(128))))
 _DELIMITERS = ",;\t|"
 
 
@@ -155,10 +156,10 @@ class Table:
     def column(self, position: int, label: str) -> Column:
         """The cleaned cells at one position."""
         cells = list(map(itemgetter(position), self.rows))
-        clean = self.grid.clean
-        changed = {cell: new for cell in set(cells) if (new := clean(cell)) != cell}
-        if changed:
-            cells = [changed.get(cell, cell) for cell in cells]
+        joined = "".join(cells)
+        if not joined.isascii() or any(mark in joined for mark in _MAY_NEED_CLEANING):
+            cleaned = {cell: self.grid.clean(cell) for cell in set(cells)}
+            cells = list(map(cleaned.__getitem__, cells))
         name, numbers = self.grid.name, self.numbers  # as they are now: `keep` replaces them
         return Column(label, cells, lambda at: f"{name}, row {numbers[at]}", self.grid.decimal)
 
