@@ -7,15 +7,15 @@ import pytest
 from kidneyfair import cli
 
 ROOT = Path(__file__).parent.parent
+POOLS = Path(os.environ.get("KIDNEYFAIR_POOLS", ROOT.parent / "shared" / "pools"))
 
 
 @pytest.fixture(scope="session")
 def pools():
     """The folder of pools that were made elsewhere, with their right answers."""
-    folder = Path(os.environ.get("KIDNEYFAIR_POOLS", ROOT.parent / "shared" / "pools"))
-    if not folder.is_dir():
-        pytest.skip(f"no reference pools at {folder}; set KIDNEYFAIR_POOLS to their folder")
-    return folder
+    if not POOLS.is_dir():
+        pytest.skip(f"no reference pools at {POOLS}; set KIDNEYFAIR_POOLS to their folder")
+    return POOLS
 
 
 @pytest.fixture(scope="session")

@@ -11,11 +11,10 @@ from kidneyfair.packing._stages import NoOutcomeError, Stages
 
 
 def settles_counts(stages: Stages) -> bool:
-    """Whether all lotteries that meet the stages' rows have the same expected counts."""
-    probes = Stages(stages.space, stages.rows, stages.held)
+    """Whether it is proved that all lotteries within the stages have the same expected counts."""
     with suppress(NoOutcomeError):
         return all(
-            probes.probe(sign * stages.count(color)).value <= sign * count + 1e-5
+            stages.most(sign * stages.count(color)) <= sign * count + 1e-5
             for color, count in enumerate(stages.solution.outcome[: stages.colors])
             for sign in (1, -1)
         )

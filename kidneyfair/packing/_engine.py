@@ -105,7 +105,7 @@ class Engine:
             return replace(mix, unproved=("rule", *["chances"] * even_chances))
         if not even_chances:
             return self._steady(mix, stages)
-        if settles_counts(stages):
+        if settles_counts(self._continued(stages, ())):
             mix = self._steady(mix, stages)
             return self._evened(mix, stages, box(*_targets.steady_range(mix.counts, mix.slack)))
         mix = self._evened(mix, stages, ())
@@ -164,9 +164,12 @@ class Engine:
                     unproved += ("slack",)
         return replace(mix, unproved=unproved)
 
+    def _continued(self, stages: Stages, rows: tuple[Row, ...]) -> Stages:
+        """Further, thorough stages over the rule's optimal lotteries whose tickets meet `rows`."""
+        return Stages(Mixtures(self._tickets, True, rows), stages.rows, stages.held)
+
     def _evened(self, mix: Mix, stages: Stages, rows: tuple[Row, ...]) -> Mix:
-        evening = Stages(Mixtures(self._tickets, True, rows), stages.rows, stages.held)
-        solution, settled = even_out(evening, self.clock)
+        solution, settled = even_out(self._continued(stages, rows), self.clock)
         unproved = mix.unproved if settled is None else (*mix.unproved, "chances")
         evened = self._mix(solution, stages) if solution else mix
         return replace(evened, unproved=unproved, settled_chance=settled)
