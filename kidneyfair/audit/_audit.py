@@ -1,0 +1,184 @@
+"""An audit's tables, and the ways to show and save them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._text import count, html_table, quoted, text_table
+from kidneyfair._version import __version__
+from kidneyfair.audit import _findings, _saving, _tables
+from kidneyfair.audit._frontier import Frontier
+from kidneyfair.audit._words import Findings
+from kidneyfair.errors import InputError
+from kidneyfair.policy import Policy
+from kidneyfair.pool import Pool
+from kidneyfair.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Audit:
+    """What a policy, and the other rules, do for each group of a pool.
+
+    In the tables a figure that does not exist, or was not proved in time, is NaN. A ``margin`` is
+    half of a 95% interval, and 0 unless the figure is sampled. docs/audit.md lists the columns.
+
+    Attributes
+    ----------
+    shown, result
+        The row of `rules` whose lottery the patients' tables describe, and its result. It is the
+        first row, the policy's own, unless that has no lottery.
+    utilitarian, utilitarian_bound
+        The highest objective found, and its bound; equal unless time ran out.
+    breakdown
+        Who can be matched, and their expected transplants: by group, cPRA band and blood type.
+    patients
+        Each patient's chance, and their outcome in the draw or why they had none.
+    chances
+        The patients who are in some exchange, counted by group and chance.
+    ties
+        Each group's least and greatest count over all utilitarian optima.
+    rules, outcomes, policies
+        The rules and methods side by side: in all, for each group, and as they were solved.
+    """
+
+    pool: Pool
+    policy: Policy
+    shown: str
+    result: Result
+    utilitarian: float
+    utilitarian_bound: float
+    breakdown: pd.DataFrame
+    patients: pd.DataFrame
+    chances: pd.DataFrame
+    ties: pd.DataFrame
+    rules: pd.DataFrame
+    outcomes: pd.DataFrame
+    policies: dict[str, Policy]
+    frontier: Frontier
+
+    @property
+    def match_rates(self) -> pd.DataFrame:
+        """Expected transplants for each patient: a row for each rule, a column for each group."""
+        rates = self.outcomes["match_rate"].to_numpy().reshape(len(self.rules), -1)
+        return pd.DataFrame(rates, index=self.rules.index, columns=self.ties.index)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is odd about the groups, and what could not be done."""
+        return (*self.frontier.warnings, *_findings.shortfalls(self))
+
+    def findings(self, topic: str | None = None) -> Findings:
+        """The main findings in plain sentences, or all those on one topic.
+
+        The topics are ``pool``, ``ties``, ``policy``, ``rules``, ``frontier``, ``matching`` (the
+        one made elsewhere) and ``chances``.
+        """
+        if topic is None:
+            return Findings(lines[0] for lines in self._topics.values() if lines)
+        if topic not in self._topics:
+            raise InputError(f"no topic {quoted(topic)}: choose from {', '.join(self._topics)}")
+        return self._topics[topic]
+
+    def plot_breakdown(self, ax: Axes | None = None) -> Axes:
+        """Who is transplanted, who could be, and who cannot."""
+        from kidneyfair.audit._plots import plot_breakdown
+
+        return plot_breakdown(self, ax)
+
+    def plot_ties(self, ax: Axes | None = None) -> Axes:
+        """Each group's match rates over all utilitarian optima, beside the lottery's."""
+        from kidneyfair.audit._plots import plot_ties
+
+        return plot_ties(self, ax)
+
+    def plot_rules(self, ax: Axes | None = None) -> Axes:
+        """Each rule's expected transplants by group, and the spread of their total over draws."""
+        from kidneyfair.audit._plots import plot_rules
+
+        return plot_rules(self, ax)
+
+    def plot_match_rates(self, ax: Axes | None = None) -> Axes:
+        """Each group's match rate under each rule."""
+        from kidneyfair.audit._plots import plot_match_rates
+
+        return plot_match_rates(self, ax)
+
+    def plot_chances(self, ax: Axes | None = None) -> Axes:
+        """How the lottery spreads chances within each group."""
+        from kidneyfair.audit._plots import plot_chances
+
+        return plot_chances(self, ax)
+
+    def plot_matching(self, ax: Axes | None = None) -> Axes:
+        """The cycles and chains that were drawn."""
+        from kidneyfair.audit._drawing import Drawing
+
+        return Drawing(self.result.matching, list(self.ties.index)).plot(ax)
+
+    def summary(self) -> str:
+        """The main findings and the rules side by side, as plain text."""
+        tables = [_tables.rule_rows(self, brief=True), *_tables.match_rate_rows(self)]
+        parts = [str(self.findings()), *map(text_table, tables), str(_tables.rule_notes(self))]
+        return "\n\n".join(filter(None, parts))
+
+    def to_json(self, *, totals_only: bool = False) -> str:
+        """All the figures, as strict JSON. `totals_only` leaves out single patients."""
+        policies = [self.policies[name].model_dump(mode="json") for name in self.rules.index]
+        data: dict[str, Any] = {
+            "format": "kidneyfair-audit",
+            "version": 1,
+            "kidneyfair": __version__,
+            "seed": self.result.seed,
+            "policy": self.policy.model_dump(mode="json"),
+            "pool": self.result.pool.model_dump(),
+            "findings": self._topics,
+            "warnings": self.warnings,
+            "shown": self.shown,
+            "utilitarian": self.utilitarian,
+            "utilitarian_bound": self.utilitarian_bound,
+            "breakdown": self.breakdown,
+            "chances": self.chances,
+            "ties": self.ties,
+            "rules": self.rules.assign(policy=policies),
+            "outcomes": self.outcomes,
+            "frontier": self.frontier._figures(),
+        }
+        if not totals_only:
+            data |= {"patients": self.patients, "result": self.result.model_dump(mode="json")}
+        return _saving.to_json(data)
+
+    def to_html(self, *, title: str | None = None, totals_only: bool = False) -> str:
+        """The report, as one self-contained page. `totals_only` leaves out single patients."""
+        from kidneyfair.audit._report import report
+
+        return report(self, title, totals_only=totals_only)
+
+    def save(self, path: StrPath, *, title: str | None = None, totals_only: bool = False) -> None:
+        """Write the report (.html) or the figures (.json)."""
+        if _saving.check_suffix(path, "an audit", _saving.AUDIT_SUFFIXES) == ".json":
+            write_atomically(path, self.to_json(totals_only=totals_only) + "\n")
+        else:
+            write_atomically(path, self.to_html(title=title, totals_only=totals_only))
+
+    @cached_property
+    def _topics(self) -> dict[str, Findings]:
+        return _findings.by_topic(self)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        sizes = count(len(self.patients), "patient"), count(len(self.ties), "group")
+        return f"<Audit: {self.policy.rule}, {sizes[0]} in {sizes[1]}>"
+
+    def _repr_html_(self) -> str:
+        table, notes = html_table(_tables.rule_rows(self)), _tables.rule_notes(self)
+        return f"<div>{self.findings()._repr_html_()}{table}{notes._repr_html_()}</div>"

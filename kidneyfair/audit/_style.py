@@ -1,0 +1,126 @@
+"""What all plots share: colours that the colour-blind can tell apart, and text that stays text."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from kidneyfair._text import printable
+
+# Okabe and Ito's eight colours. Shapes repeat after nine, so that 72 groups each have their own.
+PALETTE = ("#D55E00", "#0072B2", "#009E73", "#E69F00", "#56B4E9", "#CC79A7", "#F0E442", "#000000")
+MARKERS = ("o", "s", "D", "^", "v", "P", "X", "p", "<")
+INK, GREY, PALE = "#222222", "#777777", "#E4E4E4"
+WIDTH = 8.0  # inches
+FONT_SIZE = 9.5
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that holds users' text
+_LONGEST = 40
+
+
+def color(position: int) -> str:
+    return PALETTE[position % len(PALETTE)]
+
+
+def marker(position: int) -> str:
+    return MARKERS[position % len(MARKERS)]
+
+
+def ink_on(background: str) -> str:
+    """A colour for text on this background."""
+    red, green, blue = to_rgb(background)
+    return "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 0.5 else INK
+
+
+def label(text: str) -> str:
+    """Users' text, printable and short enough for a plot; a long one loses its middle."""
+    shown, half = printable(text), _LONGEST // 2
+    return shown if len(shown) <= _LONGEST else f"{shown[:half]}…{shown[1 - half :]}"
+
+
+def axes(ax: Axes | None, height: float) -> Axes:
+    """The given axes or new ones, styled. Those in `render`'s figure get the height they need."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.figure(figsize=(WIDTH, height), layout="constrained").add_subplot()
+    elif isinstance(ax.figure, _OwnFigure):
+        ax.figure.set_size_inches(WIDTH, height)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(GREY)
+    ax.tick_params(labelsize=FONT_SIZE, color=GREY)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def name_rows(ax: Axes, names: Sequence[str], at: Sequence[float] | None = None) -> None:
+    """Label the rows of a horizontal plot, the first at the top."""
+    places = range(len(names)) if at is None else at
+    ax.set_yticks(places, names, **AS_TYPED)
+    ax.set_ylim(max(places, default=0) + 0.6, -0.6)
+    ax.tick_params(axis="y", length=0)
+    ax.grid(axis="x", color=PALE)
+
+
+def percent_axis(ax: Axes, text: str) -> None:
+    """Make the horizontal axis one of shares."""
+    ax.xaxis.set_major_formatter(PercentFormatter(1.0))
+    ax.set_xlabel(text, fontsize=FONT_SIZE + 0.5, **AS_TYPED)
+
+
+def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int | None = None) -> None:
+    """A legend above the axes, whose texts may start with an underscore or hold dollar signs."""
+    if not entries:
+        return
+    longest = max(len(text) for _, text in entries)
+    most = columns or max(72 // (longest + 5), 1)
+    rows = -(-len(entries) // most)
+    box = ax.legend(
+        [artist for artist, _ in entries],
+        ["-"] * len(entries),
+        loc="lower right",
+        bbox_to_anchor=(1.0, 1.0),
+        ncols=-(-len(entries) // rows),
+        frameon=False,
+        fontsize=FONT_SIZE - 0.5,
+        columnspacing=1.2,
+        handlelength=1.4,
+        handletextpad=0.5,
+        borderaxespad=0.2,
+    )
+    for shown, (_, text) in zip(box.get_texts(), entries, strict=True):
+        shown.set(text=text, **AS_TYPED)
+
+
+def render(plot: Callable[[Axes], object], kind: str, *, inline: str | None = None) -> bytes:
+    """A plot as the bytes of a png, svg or pdf file; the same plot gives the same bytes.
+
+    An SVG that is `inline` in a page leaves its text to the browser's fonts. The value keeps its
+    ids apart from those of the page's other plots.
+    """
+    settings: Any = {"svg.hashsalt": inline or "plot", "svg.fonttype": "none" if inline else "path"}
+    undated: dict[str, dict[str, Any]] = {
+        "svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]),
+        "pdf": {"CreationDate": None},
+        "png": {"Software": None},
+    }
+    stream = io.BytesIO()
+    with mpl.rc_context(), warnings.catch_warnings():
+        mpl.rcdefaults()
+        mpl.rcParams.update(settings)
+        if inline:
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        figure = _OwnFigure(layout="constrained")
+        plot(figure.add_subplot())
+        figure.savefig(stream, format=kind, dpi=160, metadata=undated[kind])
+    return stream.getvalue()
+
+
+class _OwnFigure(Figure):
+    """A figure that no caller has sized."""

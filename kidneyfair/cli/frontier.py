@@ -1,0 +1,121 @@
+"""`kidneyfair frontier`: what each share of transplants for one group would cost."""
+
+import os
+from collections.abc import Iterable
+
+import click
+
+from kidneyfair._files import check_writable
+from kidneyfair._targets import parse_share
+from kidneyfair.cli._output import json_option, note, progress, refuse_to_overwrite_input, warn
+from kidneyfair.cli._policy_options import policy_options
+from kidneyfair.cli._pool_options import pool_argument
+from kidneyfair.errors import InputError
+from kidneyfair.policy import Policy
+from kidneyfair.pool import Pool
+
+_RULE_OPTIONS = (
+    *("rule", "target", "priority", "alpha", "beta", "max_price", "even_chances"),
+    *("method", "simulations", "epsilon", "attenuation"),
+)
+
+group_option = click.option(
+    "--group",
+    metavar="GROUP",
+    help="The group whose share the frontier follows (default: the one that the policy names, "
+    "else high, else the one with the fewest arcs for its size).",
+)
+matching_option = click.option(
+    "--matching",
+    metavar="FILE",
+    help="A matching made elsewhere, to check and place against the frontier: a CSV file or "
+    "workbook with donor and patient columns.",
+)
+
+
+def refuse_to_overwrite_matching(matching: str | None, outputs: Iterable[str]) -> None:
+    """Refuse an output that would replace the file given as --matching."""
+    for output in filter(os.path.exists, outputs):
+        if matching and os.path.exists(matching) and os.path.samefile(output, matching):
+            raise InputError(f"{output}: this file is being read; write to another name")
+
+
+def _shares(context: click.Context, _: click.Parameter, text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    shares = []
+    for part in text.split(","):
+        try:
+            share = parse_share(part)
+        except InputError:
+            share = None
+        if not (isinstance(share, float) and 0 <= share <= 1):
+            raise click.BadParameter(f"{part!r} is not a share from 0 to 1 (30% is 0.3).")
+        shares.append(share)
+    return shares
+
+
+@click.command("frontier")
+@policy_options(without=_RULE_OPTIONS)
+@pool_argument
+@group_option
+@click.option(
+    "--shares",
+    metavar="S,S,...",
+    callback=_shares,
+    help="Where to give points, besides the corners and the pool's share (default: every 5%).",
+)
+@click.option(
+    "--others",
+    type=click.Choice(["free", "by-size"]),
+    default="free",
+    help="With over two groups, how the others divide the rest: freely (default), or by size as "
+    "under solve --target GROUP=SHARE.",
+)
+@matching_option
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    metavar="FILE",
+    multiple=True,
+    help="Save the plot (.png, .svg, .pdf), the points (.csv) or everything (.json). "
+    "May be repeated.",
+)
+@json_option
+def command(
+    pool: Pool,
+    policy: Policy,
+    group: str | None,
+    shares: list[float] | None,
+    others: str,
+    matching: str | None,
+    outputs: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Trace transplants against one group's target share."""
+    from kidneyfair.audit import frontier
+    from kidneyfair.audit._saving import FRONTIER_SUFFIXES, check_suffix
+
+    for path in outputs:
+        check_suffix(path, "a frontier", FRONTIER_SUFFIXES)
+        check_writable(path)
+    refuse_to_overwrite_input(*outputs)
+    refuse_to_overwrite_matching(matching, outputs)
+    with progress() as report:
+        found = frontier(
+            pool,
+            policy,
+            group=group,
+            shares=shares,
+            others="by-size" if others == "by-size" else "free",
+            matching=matching,
+            progress=report,
+        )
+    warn(found.warnings)
+    if found.unproved:
+        warn(["Time ran out before the whole frontier was proved."])
+    for path in outputs:
+        found.save(path)
+        note(f"Saved {path}")
+    click.echo(found.to_json() if as_json else found.summary())
