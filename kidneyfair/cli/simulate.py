@@ -1,0 +1,126 @@
+"""`kidneyfair simulate`: years of match runs under several rules."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, get_args
+
+import click
+from pydantic import ValidationError
+
+from kidneyfair._options import RuleName
+from kidneyfair.cli._output import json_option, progress
+from kidneyfair.cli._policy_options import policy_options
+from kidneyfair.cli.study import check_outputs, chosen_executor, executor_options, show
+from kidneyfair.errors import InputError, describe
+from kidneyfair.policy import Policy, flag
+
+# Each defaults to None, so that Programme alone holds the defaults.
+_PROGRAMME: dict[str, tuple[Any, str, str]] = {
+    "years": (int, "N", "How long the programme runs (default 5)."),
+    "runs_per_year": (int, "N", "Match runs a year, evenly spaced (default 4)."),
+    "patients": (int, "N", "Patients in the pool at the start (default 0)."),
+    "altruists": (int, "A", "Altruists in the pool at the start (default 0)."),
+    "patients_per_year": (float, "N", "Mean arrivals of patients (default 200)."),
+    "altruists_per_year": (float, "A", "Mean arrivals of altruists (default 10)."),
+    "departure": (float, "P", "The chance of leaving unmatched within a year (default 0.2)."),
+    "altruist_runs": (int, "N", "Match runs that an unused altruist stays for (default 1)."),
+    "failure": (float, "P", "The chance that a planned transplant's arc fails (default 0.1)."),
+    "sensitized_failure": (float, "P", "That chance at cPRA 100; --failure is then for cPRA 0."),
+    "fallback": (
+        click.Choice(["leximin", "utilitarian", "skip"]),
+        "RULE",
+        "For a match run whose target is infeasible: leximin, utilitarian or skip "
+        "(default leximin).",
+    ),
+}
+
+
+def _programme_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    for name, (kind, metavar, text) in reversed(_PROGRAMME.items()):
+        function = click.option(flag(name), type=kind, metavar=metavar, help=text)(function)
+    return function
+
+
+@click.command("simulate")
+@click.argument("model", type=click.Choice(["uk", "saidman", "sparse"]))
+@_programme_options
+@policy_options()
+@click.option(
+    "--against",
+    type=click.Choice(get_args(RuleName)),
+    metavar="RULE",
+    multiple=True,
+    help="A rule to compare with, at its own defaults (default utilitarian). May be repeated; "
+    "changes are from the first.",
+)
+@click.option(
+    "--replications",
+    type=int,
+    default=10,
+    metavar="N",
+    help="How many independent populations (default 10).",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="By default a fresh one, which is printed.",
+)
+@executor_options
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    metavar="FILE",
+    multiple=True,
+    help="Save the result (.json), its figures (.csv), or its tables with every patient (.xlsx). "
+    "May be repeated.",
+)
+@json_option
+def command(
+    policy: Policy,
+    against: tuple[str, ...],
+    replications: int,
+    seed: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    outputs: tuple[str, ...],
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Compare rules over years of match runs.
+
+    Patients and altruists arrive from a generator, patients leave, and planned transplants fail.
+    Every rule meets the same arrivals, departures and failures. The defaults are round numbers,
+    not estimates for any real programme.
+    """
+    from kidneyfair.study import Programme, simulate
+
+    check_outputs(outputs)
+    try:
+        programme = Programme(**{name: v for name, v in settings.items() if v is not None})
+    except ValidationError as error:
+        message = describe(error)
+        for field in map(str, error.errors()[0]["loc"][:1]):
+            message = message.replace(field, flag(field), 1)
+        raise InputError(message) from None
+    with progress() as report, chosen_executor(workers, scheduler) as executor:
+        result = simulate(
+            programme,
+            _policies(policy, against or ("utilitarian",)),
+            replications=replications,
+            seed=seed,
+            executor=executor,
+            progress=report,
+        )
+    show(result, outputs, as_json=as_json)
+
+
+def _policies(policy: Policy, against: Iterable[str]) -> dict[str, Policy]:
+    """The rules to compare with, on the policy's groups and caps; then the policy itself."""
+    from kidneyfair.study._simulate import name_of
+
+    policies = {rule: policy._variant(rule=rule) for rule in against}
+    name = name_of(policy)
+    if policies.get(name, policy) != policy:
+        name += " as given"
+    return policies | {name: policy}
