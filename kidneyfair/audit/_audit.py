@@ -125,7 +125,7 @@ class Audit:
 
     def summary(self) -> str:
         """The main findings and the rules side by side, as plain text."""
-        tables = [_tables.rule_rows(self, brief=True), *_tables.match_rate_rows(self)]
+        tables = [_tables.rule_rows(self), _tables.draw_rows(self), *_tables.match_rate_rows(self)]
         parts = [str(self.findings()), *map(text_table, tables), str(_tables.rule_notes(self))]
         return "\n\n".join(filter(None, parts))
 

@@ -44,13 +44,15 @@ class Drawing:
             self._laid_out.append((exchange.kind == "cycle", nodes))
             x += _GAP
         self.lines = line + 1
+        used = [node.x + 1 for _, nodes in self._laid_out for node in nodes]
+        self._width = max([0.8 * self._places, *used])
 
     def plot(self, ax: Axes | None, lines: range | None = None) -> Axes:
         """Draw all of it, or the lines that fit one page."""
         lines = range(self.lines) if lines is None else lines
         ax = _style.axes(ax, 0.45 + 0.2 * (len(self._groups) // 5) + _LINE_HEIGHT * len(lines))
         ax.set_axis_off()
-        ax.set_xlim(-0.5, self._places - 0.5)
+        ax.set_xlim(-0.5, self._width - 0.5)
         ax.set_ylim(lines.stop - 0.45, lines.start - 0.55)
         if not self._laid_out:
             ax.text(0.5, 0.5, "No exchanges", ha="center", transform=ax.transAxes)

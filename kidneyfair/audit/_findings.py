@@ -116,7 +116,7 @@ def _ties(audit: Audit) -> Iterator[str]:
         rest = ties["patients"].sum() - own["patients"]
         low, high = (percent((audit.utilitarian - own[e]) / rest) for e in ("greatest", "least"))
         rates = low if low == high else f"from {low} to {high}"
-        yield f"In those matchings the match rate of the other patients is {rates}."
+        yield f"With {best}, the match rate outside group {quoted(name)} is {rates}."
     if not math.isnan(own["at_any_price"]):
         yield (
             f"At any price, group {quoted(name)} can have at most "
@@ -139,12 +139,12 @@ def _policy(audit: Audit) -> Iterator[str]:
         )
     if result.lottery and len(result.lottery) > 1:
         yield (
-            f"Its lottery has {len(result.lottery):,} tickets, each a whole matching. Whichever is "
+            f"The lottery has {len(result.lottery):,} tickets, each a whole matching. Whichever is "
             f"drawn, it gives {span(shown['transplants_low'], shown['transplants_high'])} "
             "transplants."
         )
     elif result.lottery and shown["transplants"]:
-        yield "Its lottery has a single ticket, so the draw changes nothing."
+        yield "The lottery has a single ticket, so the draw changes nothing."
 
 
 def _expects(audit: Audit, rule: str) -> str:
@@ -168,9 +168,11 @@ def _expects(audit: Audit, rule: str) -> str:
     own = audit.outcomes.loc[rule].loc[name]
     rest = (row["transplants"] - own["expected"]) / (sizes.sum() - sizes[name])
     about = "about " if row["transplants_margin"] else ""
+    rate = percent(own["match_rate"])
+    against = "as" if rate == percent(rest) else f"against {about}{percent(rest)}"
     return (
         f"{text}. Group {quoted(name)} gets {number(own['expected'], own['margin'])}: a match rate "
-        f"of {about}{percent(own['match_rate'])}, against {about}{percent(rest)} for the others."
+        f"of {about}{rate}, {against} for the others."
     )
 
 
@@ -182,12 +184,10 @@ def _rules(audit: Audit) -> Iterator[str]:
     if "max-price-0" in proved and _has_sides(audit):
         for rule, start in (
             ("max-price-0", "Fairness only where it is free"),
-            ("max-price", "With a cap on the price"),
+            ("max-price", "Fairness at a capped price"),
         ):
             if rule in proved and rule != audit.shown:
-                subject = f"{start} ({rules.loc[rule, 'description']})"
-                subject += ", the programme" * (rule == "max-price")
-                yield f"{subject} {_expects(audit, rule)}"
+                yield f"{start} ({rules.loc[rule, 'description']}) {_expects(audit, rule)}"
     if "proportional" in proved and audit.shown != "proportional":
         row = rules.loc["proportional"]
         text = f"Exact target shares (proportional) give {transplants(row['transplants'])}"
@@ -234,7 +234,7 @@ def _chances(audit: Audit) -> Iterator[str]:
     if bands["none"]:
         held_back = ", or were held back to keep the target's shares"
         yield (
-            "Those with no chance lost to competing exchanges"
+            "Patients who are in some exchange but have no chance lost to competing exchanges"
             f"{held_back * (audit.result.policy.rule == 'proportional')}. Where lotteries tie, "
             "another one may choose other patients."
         )

@@ -32,9 +32,10 @@ def shares(frontier: Frontier) -> Iterator[str]:
             cause = "the other groups cannot have transplants in proportion to their sizes"
         yield f"No share for group {name} is feasible: {cause}."
     else:
-        yield " ".join([*_free(frontier), *_pool_share(frontier)])
+        others = list(_others(frontier))
+        yield " ".join([*_free(frontier), *_pool_share(frontier), *others[:1]])
         yield from _limits(frontier)
-        yield from _others(frontier)
+        yield from others[1:]
     yield from unproved(frontier)
 
 
@@ -92,17 +93,16 @@ def _limits(frontier: Frontier) -> Iterator[str]:
 
 
 def _others(frontier: Frontier) -> Iterator[str]:
-    others = [name for name, size in frontier.groups.items() if size and name != frontier.group]
-    if len(others) < 2:
-        return
+    """With over two groups: what is assumed of the others, and how to solve for a point."""
+    others = sum(size > 0 for name, size in frontier.groups.items() if name != frontier.group)
     alone = printable(f"--target {frontier.group}=SHARE")
-    if frontier.others == "by-size":
-        yield f"The {len(others)} other groups divide the rest by size, as they do under {alone}."
-    else:
-        free = printable(",".join(f"{name}=0.." for name in others[:8]) + ",…" * (len(others) > 8))
+    if others > 1 and frontier.others == "by-size":
+        yield f"Here the {others} other groups divide the rest by size, as under {alone}."
+    elif others > 1:
+        yield f"Here the {others} other groups divide the rest freely."
         yield (
-            f"Here the {len(others)} other groups divide the rest freely, as under {alone},{free} "
-            f"(without those ranges they divide it by size, which can cost more)."
+            f"To solve for such a point, add GROUP=0.. to {alone} for each other group. Otherwise "
+            "they divide the rest by size, which can cost more."
         )
 
 

@@ -37,7 +37,7 @@ def plot_breakdown(audit: Audit, ax: Axes | None) -> Axes:
         names += [WAYS[by], *(f"{label(v)} ({n:,})" for (_, v), n in part["patients"].items())]
         places += [top + at for at in range(len(part) + 1)]
         rows += places[-len(part) :]
-    ax = _style.axes(ax, 1.2 + 0.24 * len(names))
+    ax = _style.axes(ax, 1.2 + 0.26 * len(names))
     missed = table["matchable"] - table["expected"]
     parts = np.column_stack([table["expected"], missed, table["no_exchange"], table["no_donor"]])
     colors = (PALETTE[1], "#A8D5F2", PALETTE[3], GREY)
@@ -95,27 +95,28 @@ def plot_ties(audit: Audit, ax: Axes | None) -> Axes:
 
 def plot_rules(audit: Audit, ax: Axes | None) -> Axes:
     rules, groups = audit.rules, audit.ties.index
-    ax = _style.axes(ax, 1.2 + 0.29 * len(rules) + 0.05 * len(groups))
+    ax = _style.axes(ax, 1.2 + 0.32 * len(rules) + 0.05 * len(groups))
     expected = audit.outcomes["expected"].to_numpy().reshape(len(rules), -1)
     colors = [_style.color(at) for at in range(len(groups))]
     reach = max(np.nan_to_num(rules[["transplants", "transplants_high"]].to_numpy()).max(), 1)
     _stack(ax, range(len(rules)), np.nan_to_num(expected), colors, least=0.07 * reach)
-    whisker: _Look = {"color": INK, "linewidth": 1.2, "marker": "|", "markersize": 7}
+    whisker: _Look = {"color": INK, "linewidth": 1.2, "marker": "|", "markersize": 4}
     for at, row in enumerate(rules.itertuples()):
         if math.isnan(row.transplants):
             _remark(ax, at, row.status)
             continue
         if row.transplants_low < row.transplants_high:
-            ax.add_line(Line2D([row.transplants_low, row.transplants_high], [at, at], **whisker))
+            ax.add_line(
+                Line2D([row.transplants_low, row.transplants_high], [at + 0.44] * 2, **whisker)
+            )
         total = number(row.transplants, row.transplants_margin)
         total += " (not proved)" * (row.status == "feasible")
-        end = max(row.transplants_high, row.transplants)
-        ax.text(end + 0.015 * reach, at, total, va="center", fontsize=FONT_SIZE - 1)
+        ax.text(row.transplants + 0.015 * reach, at, total, va="center", fontsize=FONT_SIZE - 1)
     _name_rules(ax, audit)
     ax.set_xlim(0, reach * (1.36 if (rules["status"] == "feasible").any() else 1.12))
     ax.set_xlabel(measure(audit.policy), fontsize=FONT_SIZE + 0.5)
     entries = _patches(colors, [label(name) for name in groups])
-    _style.legend(ax, [*entries, (Line2D([], [], **whisker), "over draws")])
+    _style.legend(ax, [*entries, (Line2D([], [], **whisker), "range over draws")])
     return ax
 
 
@@ -173,7 +174,7 @@ def _stack(
     widths = parts if wholes is None else parts / wholes.clip(1)[:, None]
     starts = widths.cumsum(axis=1) - widths
     for at, color in enumerate(colors):
-        ax.barh(rows, widths[:, at], 0.74, starts[:, at], color=color, edgecolor="white", lw=0.5)
+        ax.barh(rows, widths[:, at], 0.64, starts[:, at], color=color, edgecolor="white", lw=0.5)
         for row in np.flatnonzero(widths[:, at] >= least).tolist():
             middle, text = starts[row, at] + widths[row, at] / 2, f"{parts[row, at]:,.1f}"
             font = {"color": _style.ink_on(color), "size": FONT_SIZE - 1.5}

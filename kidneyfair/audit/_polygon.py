@@ -40,20 +40,24 @@ class Polygon:
     """
 
     def __init__(self, furthest: Furthest) -> None:
+        self._furthest = furthest
         start, self._top_proved = furthest(Point(1.0, 1.0), True)
         self.corners = _hull([start])
         self._proved: set[_Edge] = set()
-        for thorough in (False, True):  # quick dives first, in case time runs out during a proof
-            asked: set[_Edge] = set()
-            while edges := [e for e in self._edges() if not self._holds(e) and e not in asked]:
-                edge = max(edges, key=lambda e: _normal(e).total)
-                asked.add(edge)
-                normal = _normal(edge)
-                point, proved = furthest(normal, thorough)
-                if _dot(normal, point) > _dot(normal, edge[0]) + _BEYOND:
-                    self.corners = _hull([*self.corners, point])
-                elif proved:
-                    self._proved.add(edge)
+
+    def grow(self, *, thorough: bool) -> None:
+        """Ask about every edge that is not proved, and about the new edges that this gives."""
+        asked: set[_Edge] = set()
+        while edges := [e for e in self._edges() if not self._holds(e) and e not in asked]:
+            # Should time run out: quick answers for the whole outline, proofs for its top.
+            edge = max(edges, key=lambda e: _normal(e).total if thorough else math.dist(*e))
+            asked.add(edge)
+            normal = _normal(edge)
+            point, proved = self._furthest(normal, thorough)
+            if _dot(normal, point) > _dot(normal, edge[0]) + _BEYOND:
+                self.corners = _hull([*self.corners, point])
+            elif proved:
+                self._proved.add(edge)
 
     @property
     def proved(self) -> bool:
@@ -144,7 +148,7 @@ def _normal(edge: _Edge) -> Point:
     """The outward direction, scaled so that its larger part is 1."""
     start, end = edge
     across, along = end.others - start.others, start.own - end.own
-    scale = max(math.fabs(across), math.fabs(along))
+    scale = max(abs(across), abs(along))
     return Point(across / scale, along / scale)
 
 

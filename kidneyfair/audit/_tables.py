@@ -47,23 +47,41 @@ def tie_rows(audit: Audit) -> Rows:
     return rows
 
 
-def rule_rows(audit: Audit, *, brief: bool = False) -> Rows:
-    """`brief` leaves out what would not fit a terminal."""
+def rule_rows(audit: Audit) -> Rows:
     scored = audit.policy.objective == "score"
-    header = ["Rule", "status", *["score"] * scored, "transplants", "over draws", "price", "γ"]
-    rows = [[*header, *([] if brief else ["γ after the draw", "patients with a chance"])]]
     at_least = "≥ " * (audit.utilitarian_bound > audit.utilitarian)
+    rows = [["Rule", "status", *["score"] * scored, "transplants", "price", "with a chance"]]
     for row in audit.rules.itertuples():
-        cells = [row.description, _STATUS.get(row.status, row.status)]
-        if not math.isnan(row.objective):
-            price = percent(row.price_of_fairness, row.objective_margin / (audit.utilitarian or 1))
-            cells += [number(row.objective, row.objective_margin)] * scored
-            cells += [number(row.transplants, row.transplants_margin)]
-            cells += [span(row.transplants_low, row.transplants_high), at_least + price]
-            cells += _gammas(row) if row.transplants else [NOTHING] * 2
-            cells += [number(row.patients_with_a_chance)]
-        rows.append((cells + [NOTHING] * len(rows[0]))[: len(rows[0])])
+        price = percent(row.price_of_fairness, row.objective_margin / (audit.utilitarian or 1))
+        rows.append(
+            [
+                row.description,
+                _STATUS.get(row.status, row.status),
+                *[number(row.objective, row.objective_margin)] * scored,
+                number(row.transplants, row.transplants_margin),
+                price if price == NOTHING else at_least + price,
+                number(row.patients_with_a_chance),
+            ]
+        )
     return rows
+
+
+def draw_rows(audit: Audit) -> Rows:
+    rows = [["Rule", "transplants over draws", "γ before the draw", "γ after it"]]
+    for row, name in zip(audit.rules.itertuples(), rule_names(audit), strict=True):
+        gammas = _gammas(row) if row.transplants > 0 else [NOTHING] * 2
+        rows.append([name, span(row.transplants_low, row.transplants_high), *gammas])
+    return rows
+
+
+def rule_names(audit: Audit) -> list[str]:
+    """The rules' descriptions, for where their status is not shown beside them."""
+    return [
+        row.description
+        if row.status in ("optimal", "rounded")
+        else f"{row.description} ({_STATUS.get(row.status, row.status)})"
+        for row in audit.rules.itertuples()
+    ]
 
 
 def _gammas(row: Any) -> list[str]:
@@ -83,7 +101,7 @@ def rule_notes(audit: Audit) -> Findings:
     for row in audit.rules.itertuples():
         if row.note:
             causes.setdefault(row.note, []).append(row.description)
-    return Findings(f"{'; '.join(rules)}: {note}" for note, rules in causes.items())
+    return Findings(f"{note} ({'; '.join(rules)})" for note, rules in causes.items())
 
 
 def match_rate_rows(audit: Audit) -> Iterator[Rows]:
@@ -92,10 +110,10 @@ def match_rate_rows(audit: Audit) -> Iterator[Rows]:
     for start in range(0, len(sizes), _GROUPS_ACROSS):
         groups = list(sizes.index[start : start + _GROUPS_ACROSS])
         rows = [["Match rate", *groups]]
-        for rule, description in audit.rules["description"].items():
+        for rule, name in zip(audit.rules.index, rule_names(audit), strict=True):
             own = audit.outcomes.loc[rule].loc[groups]
             margins = own["margin"] / sizes[groups].clip(lower=1)
-            rows.append([description, *map(percent, own["match_rate"], margins)])
+            rows.append([name, *map(percent, own["match_rate"], margins)])
         yield rows
 
 

@@ -65,6 +65,9 @@ def trace(
     scored = policy.objective == "score"
     with problem.clock.share(0.4 if scored else 1.0):
         polygon = Polygon(sides.furthest)
+        with problem.clock.share(0.5):
+            polygon.grow(thorough=False)
+        polygon.grow(thorough=True)
     most = most.updated(problem)
     feasible, efficient = polygon.feasible(), polygon.efficient()
     with problem.clock.share(0.4):
