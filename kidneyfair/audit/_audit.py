@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from kidneyfair._files import StrPath, write_atomically
-from kidneyfair._text import count, html_table, quoted, text_table
+from kidneyfair._text import count, html_table, text_table
 from kidneyfair._version import __version__
 from kidneyfair.audit import _findings, _saving, _tables
 from kidneyfair.audit._frontier import Frontier
-from kidneyfair.audit._words import Findings
-from kidneyfair.errors import InputError
+from kidneyfair.audit._words import Findings, on_topic
 from kidneyfair.policy import Policy
 from kidneyfair.pool import Pool
 from kidneyfair.result import Result
@@ -83,9 +82,7 @@ class Audit:
         """
         if topic is None:
             return Findings(lines[0] for lines in self._topics.values() if lines)
-        if topic not in self._topics:
-            raise InputError(f"no topic {quoted(topic)}: choose from {', '.join(self._topics)}")
-        return self._topics[topic]
+        return on_topic(self._topics, topic)
 
     def plot_breakdown(self, ax: Axes | None = None) -> Axes:
         """Who is transplanted, who could be, and who cannot."""

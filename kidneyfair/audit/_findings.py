@@ -29,8 +29,8 @@ def by_topic(audit: Audit) -> dict[str, Findings]:
         "ties": Findings(_ties(audit)),
         "policy": Findings(_policy(audit)),
         "rules": Findings(_rules(audit)),
-        "frontier": Findings(_frontier_findings.shares(audit.frontier)),
-        "matching": Findings(_frontier_findings.placement(audit.frontier)),
+        "frontier": audit.frontier.findings("frontier"),
+        "matching": audit.frontier.findings("matching"),
         "chances": Findings(_chances(audit)),
     }
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
@@ -13,7 +14,7 @@ from kidneyfair._text import html_table, quoted, text_table
 from kidneyfair._version import __version__
 from kidneyfair.audit import _frontier_findings, _saving, _tables
 from kidneyfair.audit._placement import Placement
-from kidneyfair.audit._words import Findings
+from kidneyfair.audit._words import Findings, on_topic
 from kidneyfair.formats import write_table
 from kidneyfair.policy import Policy
 from kidneyfair.result import PoolSummary
@@ -83,9 +84,13 @@ class Frontier:
             return {self.group: share}
         return {self.group: share, **dict.fromkeys(others, (0.0, 1.0))}
 
-    def findings(self) -> Findings:
-        """What the frontier shows, in plain sentences."""
-        return Findings([*_frontier_findings.shares(self), *_frontier_findings.placement(self)])
+    def findings(self, topic: str | None = None) -> Findings:
+        """The findings in plain sentences; or only those on the ``frontier`` or ``matching``."""
+        topics = {
+            "frontier": Findings(_frontier_findings.shares(self)),
+            "matching": Findings(_frontier_findings.placement(self)),
+        }
+        return Findings(chain(*topics.values())) if topic is None else on_topic(topics, topic)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the frontier, with the free, levelling-down and infeasible shares marked."""

@@ -4,7 +4,8 @@ import math
 import textwrap
 from html import escape
 
-from kidneyfair._text import figure, printable
+from kidneyfair._text import figure, printable, quoted
+from kidneyfair.errors import InputError
 from kidneyfair.policy import Policy
 
 NOTHING = "–"
@@ -30,6 +31,12 @@ class Findings(tuple[str, ...]):
     def _repr_html_(self) -> str:
         items = "".join(f"<li>{escape(printable(line))}</li>" for line in self)
         return f'<ul class="tex2jax_ignore mathjax_ignore">{items}</ul>'
+
+
+def on_topic(topics: dict[str, Findings], topic: str) -> Findings:
+    if topic not in topics:
+        raise InputError(f"no topic {quoted(topic)}: choose from {', '.join(topics)}")
+    return topics[topic]
 
 
 def number(value: float, margin: float = 0.0) -> str:
