@@ -59,6 +59,6 @@ def test_it_runs(path, tmp_path):
 def test_changing_one_path_audits_another_pool(tmp_path):
     notebook = nbformat.read(ROOT / "notebooks" / "audit.ipynb", as_version=4)
     (cell,) = (cell for cell in notebook.cells if "uk-120" in cell.source)
-    cell.source = cell.source.replace("uk-120.json", "saidman-64.wmd")
-    assert "The pool has 64 patients" in text_of(run(notebook, tmp_path))
-    assert "64 patients" in (tmp_path / "notebooks" / "audit-report.html").read_text("utf-8")
+    cell.source = cell.source.replace("uk-120.json", "uk-16.json")
+    assert "The pool has 16 patients" in text_of(run(notebook, tmp_path))
+    assert "16 patients" in (tmp_path / "notebooks" / "audit-report.html").read_text("utf-8")

@@ -50,7 +50,7 @@ class Drawing:
     def plot(self, ax: Axes | None, lines: range | None = None) -> Axes:
         """Draw all of it, or the lines that fit one page."""
         lines = range(self.lines) if lines is None else lines
-        ax = _style.axes(ax, 0.45 + 0.2 * (len(self._groups) // 5) + _LINE_HEIGHT * len(lines))
+        ax = _style.axes(ax, 0.45 + _LINE_HEIGHT * len(lines))
         ax.set_axis_off()
         ax.set_xlim(-0.5, self._width - 0.5)
         ax.set_ylim(lines.stop - 0.45, lines.start - 0.55)

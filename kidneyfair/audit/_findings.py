@@ -42,7 +42,7 @@ def shortfalls(audit: Audit) -> Iterator[str]:
         yield f"{own['note']} The lottery shown is that of {shown['description']}."
     if audit.utilitarian_bound > audit.utilitarian:
         yield (
-            f"Time ran out before {best_phrase(audit.policy)} was proved: it is from "
+            "Time ran out before the utilitarian optimum was proved: it is from "
             f"{span(audit.utilitarian, audit.utilitarian_bound)}, so prices may be higher."
         )
     if audit.ties.isna().any(axis=None):
@@ -68,7 +68,9 @@ def _pool(audit: Audit) -> Iterator[str]:
     elif total["matchable"] == size:
         yield f"{text}. Every patient is in some exchange within the caps."
     else:
-        text += f". No rule can match {size - total['matchable']:,} of the {size:,}"
+        text += (
+            f". Whatever the rule, {size - total['matchable']:,} of the {size:,} cannot be matched"
+        )
         if _has_sides(audit):
             stuck = own["patients"] - own["matchable"]
             rest = (size - total["matchable"] - stuck) / (size - own["patients"])
@@ -95,7 +97,7 @@ def _ties(audit: Audit) -> Iterator[str]:
             f"{number(audit.utilitarian_bound)}. Without a proof there are no ranges over ties."
         )
         return
-    ahead = ", counting those expected to go ahead" if policy.success < 1 else ""
+    ahead = ", counting only what is expected to go ahead" if policy.success < 1 else ""
     text, own = f"The most that the pool can give is {most}{ahead}.", ties.loc[name]
     if not _has_sides(audit) or own[["least", "greatest"]].isna().any():
         yield text
@@ -155,12 +157,13 @@ def _expects(audit: Audit, rule: str) -> str:
         return f"{text}."
     if policy.objective == "score":
         text += f" and {amount(policy, row['objective'], row['objective_margin'])}"
-    if audit.utilitarian_bound > audit.utilitarian:
-        text += f", giving up at least {percent(row['price_of_fairness'])}"
-    elif row["price_of_fairness"]:
+    is_proved = audit.utilitarian_bound <= audit.utilitarian
+    if row["price_of_fairness"]:
         price = percent(row["price_of_fairness"], row["objective_margin"] / audit.utilitarian)
-        text += f", which gives up {price} of {best_phrase(policy)}"
-    else:
+        text += (
+            f", which gives up {'' if is_proved else 'at least '}{price} of {best_phrase(policy)}"
+        )
+    elif is_proved:
         text += ", which gives up nothing"
     if not _has_sides(audit):
         return f"{text}."
@@ -186,7 +189,7 @@ def _rules(audit: Audit) -> Iterator[str]:
             ("max-price-0", "Fairness only where it is free"),
             ("max-price", "Fairness at a capped price"),
         ):
-            if rule in proved and rule != audit.shown:
+            if rule in proved and not _is_like_shown(audit, rule):
                 yield f"{start} ({rules.loc[rule, 'description']}) {_expects(audit, rule)}"
     if "proportional" in proved and audit.shown != "proportional":
         row = rules.loc["proportional"]
@@ -238,6 +241,11 @@ def _chances(audit: Audit) -> Iterator[str]:
             f"{held_back * (audit.result.policy.rule == 'proportional')}. Where lotteries tie, "
             "another one may choose other patients."
         )
+
+
+def _is_like_shown(audit: Audit, rule: str) -> bool:
+    own, shown = (audit.outcomes.loc[name, "expected"] for name in (rule, audit.shown))
+    return bool(((own - shown).abs() < 1e-6).all())
 
 
 def _has_sides(audit: Audit) -> bool:

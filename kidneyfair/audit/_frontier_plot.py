@@ -23,7 +23,7 @@ _FREE, _DOWN = "#BFE6DA", "#FBEBC8"
 
 
 def plot_frontier(frontier: Frontier, ax: Axes | None) -> Axes:
-    ax = _style.axes(ax, 4.7)
+    ax = _style.axes(ax, 4.3)
     entries = [*_curves(ax, frontier), *_regions(ax, frontier), *_marks(ax, frontier)]
     ax.set_xlim(-0.005, 1.005)
     ax.set_ylim(0, 1.1 * frontier.utilitarian or 1)

@@ -66,7 +66,9 @@ def lineup(problem: Problem, group: int) -> dict[str, Policy]:
 def describe(policy: Policy) -> str:
     """A policy in few enough words for a table's row."""
     words = [_ROUNDERS.get(policy.method, policy.rule)]
-    if policy.target != "pool":
+    if policy.target != "pool" and policy.rule == "leximin":  # which may not reach the target
+        words[0] += f" towards {_describe_target(policy.target)}"
+    elif policy.target != "pool":
         words.append(_describe_target(policy.target))
     if policy.alpha is not None:
         words.append(f"{policy.priority} first" + f", α = {policy.alpha:g}" * (policy.alpha != 1))

@@ -26,7 +26,8 @@ from kidneyfair.pool import Pool
 from kidneyfair.result import Matching
 from kidneyfair.solve._problem import Problem
 
-_EVENING_SHARE = 0.05  # of the time limit, for even chances where they are only a comparison
+# Even chances, where they are only a comparison, get this share of the time limit or these seconds.
+_EVENING_SHARE, _EVENING_SECONDS = 0.05, 15.0
 
 
 def audit(
@@ -87,6 +88,8 @@ def audit(
     assert result is not None
     assert draws is not None
     patients = patient_table(problem, draws, result.matching)
+    with clock.share(0.1):  # now, before later questions lead it to a tie that they favour
+        trials = _compare(problem, {"utilitarian": policies["utilitarian"]}, trials, int(seed))
     with clock.share(0.3):
         ties = tie_table(problem, most := most.updated(problem))
     placement = _place(problem, outside, focus)
@@ -95,6 +98,7 @@ def audit(
     if result.policy.method == "exact" and not policy.even_chances:
         policies["even-chances"] = result.policy.model_copy(update={"even_chances": True})
     trials = _compare(problem, policies, trials, int(seed))
+    trials = {name: trials[name] for name in policies}
     most = most.updated(problem)
     return Audit(
         pool=pool,
@@ -200,7 +204,8 @@ def _compare(
             continue
         share = min(1.5 / (len(waiting) - at), 1.0)
         if name == "even-chances":
-            share = min(_EVENING_SHARE * clock.seconds / max(clock.remaining, 1e-9), 1.0)
+            seconds = max(_EVENING_SHARE * clock.seconds, _EVENING_SECONDS)
+            share = seconds / max(clock.remaining, seconds)
         with clock.share(share):
             trials[name] = try_policy(problem, policies[name], seed)
-    return {name: trials[name] for name in policies}
+    return trials

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from kidneyfair.audit import _style
-from kidneyfair.audit._style import FONT_SIZE, GREY, INK, PALE, PALETTE, label
+from kidneyfair.audit._style import FONT_SIZE, GREY, INK, PALETTE, label
 from kidneyfair.audit._tables import WAYS
 from kidneyfair.audit._words import measure, number
 from kidneyfair.packing._family import Floats
@@ -95,7 +95,7 @@ def plot_ties(audit: Audit, ax: Axes | None) -> Axes:
 
 def plot_rules(audit: Audit, ax: Axes | None) -> Axes:
     rules, groups = audit.rules, audit.ties.index
-    ax = _style.axes(ax, 1.2 + 0.32 * len(rules) + 0.05 * len(groups))
+    ax = _style.axes(ax, 1.2 + 0.32 * len(rules))
     expected = audit.outcomes["expected"].to_numpy().reshape(len(rules), -1)
     colors = [_style.color(at) for at in range(len(groups))]
     reach = max(np.nan_to_num(rules[["transplants", "transplants_high"]].to_numpy()).max(), 1)
@@ -124,7 +124,7 @@ def plot_match_rates(audit: Audit, ax: Axes | None) -> Axes:
     rates, sizes = audit.match_rates, audit.ties["patients"].to_numpy()
     groups = np.flatnonzero(sizes).tolist()
     crowded = len(groups) > 3
-    ax = _style.axes(ax, 1.2 + (0.42 if crowded else 0.29) * len(rates) + 0.05 * len(groups))
+    ax = _style.axes(ax, 1.2 + (0.42 if crowded else 0.29) * len(rates))
     margins = audit.outcomes["margin"].to_numpy().reshape(rates.shape) / sizes.clip(1)
     apart = 0.3 if crowded else 0.13 * (len(groups) > 1)  # so that equal rates hide no group
     entries: _Entries = []
@@ -174,7 +174,7 @@ def _stack(
     widths = parts if wholes is None else parts / wholes.clip(1)[:, None]
     starts = widths.cumsum(axis=1) - widths
     for at, color in enumerate(colors):
-        ax.barh(rows, widths[:, at], 0.64, starts[:, at], color=color, edgecolor="white", lw=0.5)
+        ax.barh(rows, widths[:, at], 0.64, starts[:, at], **_fill(color, at))
         for row in np.flatnonzero(widths[:, at] >= least).tolist():
             middle, text = starts[row, at] + widths[row, at] / 2, f"{parts[row, at]:,.1f}"
             font = {"color": _style.ink_on(color), "size": FONT_SIZE - 1.5}
@@ -198,6 +198,8 @@ def _remark(ax: Axes, row: float, text: str) -> None:
 
 
 def _patches(colors: Sequence[str], texts: Sequence[str]) -> _Entries:
-    return [
-        (Patch(facecolor=c, edgecolor=PALE), text) for c, text in zip(colors, texts, strict=True)
-    ]
+    return [(Patch(**_fill(colors[at], at)), text) for at, text in enumerate(texts)]
+
+
+def _fill(color: str, position: int) -> _Look:
+    return {"facecolor": color, "edgecolor": "white", "lw": 0.5, "hatch": _style.hatch(position)}

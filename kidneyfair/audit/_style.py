@@ -28,6 +28,11 @@ def color(position: int) -> str:
     return PALETTE[position % len(PALETTE)]
 
 
+def hatch(position: int) -> str:
+    """Tells bars apart once the colours repeat."""
+    return ("", "///", "...", "xxx")[position // len(PALETTE) % 4]
+
+
 def marker(position: int) -> str:
     return MARKERS[position % len(MARKERS)]
 
@@ -45,12 +50,12 @@ def label(text: str) -> str:
 
 
 def axes(ax: Axes | None, height: float) -> Axes:
-    """The given axes or new ones, styled. Those in `render`'s figure get the height they need."""
+    """The given axes or new ones, styled. A figure made here gets the height it needs."""
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.figure(figsize=(WIDTH, height), layout="constrained").add_subplot()
-    elif isinstance(ax.figure, _OwnFigure):
+        ax = plt.figure(FigureClass=_OwnFigure, layout="constrained").add_subplot()
+    if isinstance(ax.figure, _OwnFigure):
         ax.figure.set_size_inches(WIDTH, height)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(GREY)
@@ -81,6 +86,8 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int | None 
     longest = max(len(text) for _, text in entries)
     most = columns or max(72 // (longest + 5), 1)
     rows = -(-len(entries) // most)
+    if isinstance(ax.figure, _OwnFigure):
+        ax.figure.set_figheight(ax.figure.get_figheight() + 0.19 * (rows - 1))
     box = ax.legend(
         [artist for artist, _ in entries],
         ["-"] * len(entries),

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import click
 
 from kidneyfair._files import check_writable
-from kidneyfair._targets import parse_share
+from kidneyfair._targets import parse_target
 from kidneyfair.cli._output import json_option, note, progress, refuse_to_overwrite_input, warn
 from kidneyfair.cli._policy_options import policy_options
 from kidneyfair.cli._pool_options import pool_argument
@@ -46,9 +46,10 @@ def _shares(context: click.Context, _: click.Parameter, text: str | None) -> lis
     shares = []
     for part in text.split(","):
         try:
-            share = parse_share(part)
+            target = parse_target(f"group={part}")
         except InputError:
-            share = None
+            target = {}
+        share = target.get("group") if isinstance(target, dict) else None
         if not (isinstance(share, float) and 0 <= share <= 1):
             raise click.BadParameter(f"{part!r} is not a share from 0 to 1 (30% is 0.3).")
         shares.append(share)

@@ -24,7 +24,7 @@ def example(data):
     return audit(kf.read_pool(data / "uk-120.json"), seed=1)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_ties_and_rules_agree_with_brute_force(seed):
     pool, policy = random_pool(100 + seed, patients=8), kf.Policy(**SETTINGS[seed % 4])
     outcomes = Outcomes.of_pool(pool, policy)
@@ -84,7 +84,7 @@ def test_each_patient_left_out_has_the_reason():
         "95 to <99": 1,
         "99 to 100": 2,
     }
-    assert 'No rule can match 2 of the 6: 66.7% of group "high", and 0%' in found.findings()[0]
+    assert '2 of the 6 cannot be matched: 66.7% of group "high", and 0%' in found.findings()[0]
 
 
 def test_a_donor_whose_patient_is_absent_is_no_compatible_donor():

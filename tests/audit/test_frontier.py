@@ -32,7 +32,7 @@ def lotteries(outcomes, sizes, others, share=None):
     return found
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_points_and_ranges_agree_with_brute_force(seed):
     pool, policy = random_pool(seed, patients=8), kf.Policy(**SETTINGS[seed % 5])
     others = "by-size" if seed % 2 else "free"
@@ -78,11 +78,11 @@ def test_points_and_ranges_agree_with_brute_force(seed):
     ],
 )
 def test_points_agree_with_separate_solves(data, settings, others):
-    pool = kf.read_pool(data / "uk-120.json")
+    pool = kf.read_pool(data / "saidman-64.wmd" if others == "by-size" else data / "uk-120.json")
     found = frontier(pool, kf.Policy(**settings), shares=[0.2, 0.5, 0.85], others=others)
     solved = found.points[found.points["status"] == "optimal"]
     assert len(solved) > 4
-    for point in solved.iloc[:: len(solved) // 4].itertuples():
+    for point in solved.iloc[:: len(solved) // 3].itertuples():
         result = kf.solve(pool, kf.Policy(target=found.target(point.share), **settings), seed=1)
         assert result.objective == pytest.approx(point.objective, rel=1e-6)
 

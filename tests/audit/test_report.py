@@ -76,7 +76,7 @@ def test_jupyter_shows_names_as_typed(browser, marked_up):
 
 @pytest.mark.parametrize("group_by", ["sensitization", "sensitization,blood-type"])
 def test_it_opens_with_the_findings_and_fits_the_page(show, data, group_by):
-    pool = kf.read_pool(data / "saidman-64.wmd")
+    pool = kf.read_pool(data / "tables")
     found = audit(pool, kf.Policy(group_by=group_by), seed=7)
     page = show(found)
     assert page.locator("section >> nth=0").locator("li").all_inner_texts() == [*found.findings()]
