@@ -4,7 +4,7 @@ import queue
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from typing import Any, Generic, TypeVar
 
@@ -15,7 +15,7 @@ from kidneyfair.study._processes import local_executor
 _Label = TypeVar("_Label")
 
 # Enough to keep a cluster busy, while the pools that wait to be sent still fit in memory.
-_MOST_CALLS = 2000
+_MOST_CALLS = 1000
 _MOST_ARCS = 50_000_000
 
 
@@ -39,7 +39,7 @@ class Calls(Generic[_Label]):
     def submit(self, label: _Label, call: Callable[[], Any], arcs: int = 0) -> None:
         """Start a call that carries a pool of so many arcs."""
         try:
-            future = self._executor.submit(_with_same_software, software(), _Sealed(call))
+            future = self._executor.submit(partial(_with_same_software, software(), call))
         except (RuntimeError, OSError) as error:
             raise _lost() from error
         self._open[future] = label, arcs
@@ -82,19 +82,12 @@ def calls_on(executor: Executor | None) -> Iterator[Calls[Any]]:
         calls.cancel()
 
 
-class _Sealed:
-    """Keeps Dask from searching a call's arguments for tasks of its own."""
-
-    def __init__(self, call: Callable[[], Any]) -> None:
-        self.call = call
-
-
-def _with_same_software(expected: str, sealed: _Sealed) -> Any:
+def _with_same_software(expected: str, call: Callable[[], Any]) -> Any:
     if software() != expected:
         raise KidneyfairError(
             f"A worker has {software()}, and this machine has {expected}. Install the same on both."
         )
-    return sealed.call()
+    return call()
 
 
 def _lost() -> KidneyfairError:

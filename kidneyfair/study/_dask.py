@@ -1,14 +1,19 @@
 """An executor on the Dask scheduler that the user names, and on no other."""
 
+import logging
 import re
-from collections.abc import Iterator
-from concurrent.futures import Executor
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
+from typing import Any, TypeVar
 
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError
 
+_T = TypeVar("_T")
 _ADDRESS = re.compile(r"(?:tcp://)?((?:\[[0-9A-Fa-f:.]+\]|[A-Za-z0-9._-]+):([0-9]{1,5}))")
 _SECONDS_TO_CONNECT = 10
 _SETTINGS = {"distributed.admin.large-graph-warning-threshold": "1TB"}  # pools travel with calls
@@ -25,7 +30,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
     found = _ADDRESS.fullmatch(address)
     if not found or not 0 < int(found[2]) < 65536:
         raise InputError(f"the scheduler's address must be tcp://HOST:PORT, not {quoted(address)}")
-    with _without_configuration():
+    with _without_configuration(), _without_logs():
         from distributed import Client
 
         try:
@@ -34,11 +39,78 @@ def dask_executor(address: str) -> Iterator[Executor]:
             raise InputError(
                 f"no Dask scheduler answered at {address} within {_SECONDS_TO_CONNECT} s"
             ) from None
+        with _Remote(client) as executor:
+            yield executor
+
+
+class _Remote(Executor):
+    """Dask's own executor, but every open call is cancelled as soon as the scheduler is lost.
+
+    Calls are withdrawn all at once, by closing the client: one at a time is too slow for Ctrl-C.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._executor = client, client.get_executor(pure=False)
+        self._open: set[Future[Any]] = set()
+        self._closed = threading.Event()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def submit(self, fn: Callable[..., _T], /, *args: Any, **kwargs: Any) -> Future[_T]:
+        if self._client.status != "running":
+            raise RuntimeError("the scheduler is not connected")
+        future: Future[_T] = Future()
+        self._open.add(future)
+        future.add_done_callback(self._open.discard)
+        remote = self._executor.submit(partial(fn, *args, **kwargs))
+        remote.add_done_callback(partial(_relay, future))
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        for future in self._open.copy() if wait and not cancel_futures else ():
+            with suppress(CancelledError):
+                future.exception()
+        self._closed.set()
+        self._cancel_all()
         try:
-            yield client.get_executor(pure=False)
-        finally:
-            with suppress(OSError):  # a timeout among them: the scheduler may be gone
-                client.close(timeout=1)
+            self._client.close(timeout=1)
+        except (OSError, RuntimeError):  # a timeout among them
+            self._client.status = "closed"  # or it would try again, at length, when Python ends
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self.shutdown(cancel_futures=kind is not None)
+
+    def _watch(self) -> None:
+        while not self._closed.wait(0.2):
+            if self._client.status != "running":
+                self._cancel_all()
+
+    def _cancel_all(self) -> None:
+        for future in self._open.copy():
+            future.cancel()
+
+
+def _relay(future: Future[Any], remote: Future[Any]) -> None:
+    with suppress(InvalidStateError):  # it has been cancelled meanwhile
+        if remote.cancelled():
+            future.cancel()
+        elif error := remote.exception():
+            future.set_exception(error)
+        else:
+            future.set_result(remote.result())
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs tracebacks for a lost connection, which the caller reports in a sentence."""
+    loggers = map(logging.getLogger, ("distributed", "distributed.client"))
+    levels = {logger: logger.level for logger in loggers}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 @contextmanager

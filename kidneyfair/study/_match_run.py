@@ -125,4 +125,4 @@ def _can_be_filled(named: Mapping[str, Share], sizes: Mapping[str, int]) -> bool
 
 
 def _named(policy: Policy) -> Mapping[str, Share]:
-    return {} if isinstance(policy.target, str) else cast("Mapping[str, Share]", policy.target)
+    return {} if isinstance(policy.target, str) else policy.target

@@ -22,9 +22,9 @@ _WAITS: _Columns = {
     "months_so_far": ("still waiting", ".1f"),
 }
 _CHANGES: _Columns = {
-    "transplanted": ("transplanted", "+.1f"),
-    "departed": ("departed", "+.1f"),
-    "months_waited": ("months waited", "+.2f"),
+    "transplanted": ("transplanted", "+z.1f"),
+    "departed": ("departed", "+z.1f"),
+    "months_waited": ("months waited", "+z.2f"),
 }
 _MOST_DATES = 5
 

@@ -1,0 +1,37 @@
+import os
+import time
+from pathlib import Path
+
+import pytest
+
+from kidneyfair import InputError, KidneyfairError
+from kidneyfair.study import local_executor
+from tests.study.support import wait_until
+
+
+def test_a_dead_process_fails_only_its_own_call():
+    with local_executor(1) as executor:
+        calls = [(os.getpid,), (os._exit, 9), (print, "noise"), (int, "x"), (os.getpid,)]
+        before, dying, noisy, raising, after = (executor.submit(*call) for call in calls)
+    with pytest.raises(KidneyfairError, match=r"died \(exit status 9\)"):
+        dying.result()
+    assert noisy.result() is None
+    assert isinstance(raising.exception(), ValueError)
+    assert len({os.getpid(), before.result(), after.result()}) == 3
+
+
+def test_an_interrupt_kills_the_workers_in_the_middle_of_a_call():
+    executor = local_executor(1)
+    worker = executor.submit(os.getpid).result()
+    running, waiting = executor.submit(time.sleep, 1e6), executor.submit(Path.cwd)
+    wait_until(running.running)
+    with pytest.raises(KeyboardInterrupt), executor:
+        raise KeyboardInterrupt
+    assert waiting.cancelled()
+    with pytest.raises(ProcessLookupError):
+        os.kill(worker, 0)
+
+
+def test_no_workers():
+    with pytest.raises(InputError, match="from 1 up"):
+        local_executor(0)
