@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -65,11 +66,11 @@ def parse_target(text: str) -> str | dict[str, Share]:
             raise InputError(f"{quoted(item)} is not pool, equal or GROUP=SHARE (as in high=0.3)")
         if name in shares:
             raise InputError(f"{quoted(name)} is named twice")
-        shares[name] = parse_share(share)
+        shares[name] = _parse_share(share)
     return shares
 
 
-def parse_share(text: str) -> Share:
+def _parse_share(text: str) -> Share:
     """Read one share, or a range that may be open at one end."""
 
     def number(part: str) -> float:
@@ -87,19 +88,26 @@ def parse_share(text: str) -> Share:
     return number(lower or "0"), number(upper or "1")
 
 
-def check_shares(target: Mapping[Any, Share]) -> None:
-    """Refuse shares that no set of groups could have."""
-    if not target:
-        raise InputError("no share is given")
-    for name, share in target.items():
-        lower, upper = _bounds(share)
-        if not (0 <= lower <= 1 and 0 <= upper <= 1):
+def checked_shares(target: Mapping[Any, Any]) -> dict[Any, Share]:
+    """Shares given as numbers, pairs or text; refused where no set of groups could have them."""
+    shares: dict[Any, Share] = {}
+    for name, given in target.items():
+        share: Any = _parse_share(given) if isinstance(given, str) else given
+        is_range = isinstance(share, tuple | list) and len(share) == 2
+        ends = share if is_range else (share, share)
+        if not all(
+            isinstance(e, Real) and not isinstance(e, bool) and 0 <= float(e) <= 1 for e in ends
+        ):
             raise InputError(f"the share of {quoted(name)} must be from 0 to 1 (30% is 0.3)")
-        if lower > upper:
+        if ends[0] > ends[1]:
             raise InputError(f"the range of {quoted(name)} ends below its start")
-    total = sum(_bounds(share)[0] for share in target.values())
+        shares[name] = (float(ends[0]), float(ends[1])) if is_range else float(share)
+    if not shares:
+        raise InputError("no share is given")
+    total = sum(_bounds(share)[0] for share in shares.values())
     if total > 1 + _ROUNDING:
         raise InputError(f"the shares sum to {total:g}, which is more than 1")
+    return shares
 
 
 def resolve_target(
@@ -159,4 +167,4 @@ def slack(expected: _Floats, tickets: _Floats) -> int:
 
 
 def _bounds(share: Share) -> tuple[float, float]:
-    return (share[0], share[1]) if isinstance(share, tuple | list) else (share, share)
+    return share if isinstance(share, tuple) else (share, share)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tomllib
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, cast, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     BaseModel,
@@ -47,7 +47,7 @@ class Policy(BaseModel):
     group_by: Annotated[str, Field(min_length=1)] = "sensitization"
     threshold: Annotated[float, Field(ge=0, le=100)] = 80.0
     rule: RuleName = "leximin"
-    target: str | Mapping[str, Share | str] = "pool"
+    target: str | Mapping[str, Share] = "pool"
     priority: str | None = None
     alpha: _options.Proportion | None = None
     beta: _options.Beta | None = None
@@ -106,15 +106,12 @@ class Policy(BaseModel):
             raise ValueError("true and false make no sense here")
         return value
 
-    @field_validator("target")
+    @field_validator("target", mode="before")
     @classmethod
-    def _read_target(cls, target: str | Mapping[str, Share | str]) -> str | dict[str, Share]:
-        given = _targets.parse_target(target) if isinstance(target, str) else target
-        if isinstance(given, str):
-            return given
-        shares = {n: _targets.parse_share(s) if isinstance(s, str) else s for n, s in given.items()}
-        _targets.check_shares(shares)
-        return shares
+    def _read_target(cls, target: Any) -> str | dict[str, Share]:
+        if not isinstance(target, Mapping):
+            target = _targets.parse_target(str(target))
+        return target if isinstance(target, str) else _targets.checked_shares(target)
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -157,8 +154,7 @@ class Policy(BaseModel):
             return group_patients(pool, "none")
 
     def _shares(self, grouping: Grouping) -> Shares:
-        target = cast("str | Mapping[str, Share]", self.target)  # shares in text have been read
-        return _targets.resolve_target(target, grouping.names, grouping.sizes, "group")
+        return _targets.resolve_target(self.target, grouping.names, grouping.sizes, "group")
 
     def __hash__(self) -> int:
         return hash((self.group_by, self.rule, self.method, self.max_cycle, self.max_chain))

@@ -1,4 +1,4 @@
-"""An independent model: every exchange from networkx, every packing by recursion, LPs from SciPy."""
+"""An independent model: exchanges from networkx, all packings by recursion, LPs from SciPy."""
 
 import itertools
 import math
@@ -142,7 +142,7 @@ class Lotteries:
         self.least.append(least)
 
     def most(self, values, floors=(), level=None):
-        """The highest expectation of `values`, or (if None) the highest common level of `floors`."""
+        """The highest expectation of `values` or, if None, the highest level of all `floors`."""
         n = len(self.allowed)
         rows = [np.append(-row, 0) for row in self.rows] + [np.append(-f, 1) for f in floors]
         bounds = np.array([-least for least in self.least] + [0] * len(floors))
@@ -165,7 +165,7 @@ class Lotteries:
         return best
 
     def leximin(self, measures):
-        """By definition: a measure is settled when it cannot rise while the others hold the level."""
+        """A measure is settled when it cannot rise while the others hold the level."""
         levels, rising = {}, dict(enumerate(measures))
         while rising:
             level = self.most(None, list(rising.values()))
@@ -178,7 +178,7 @@ class Lotteries:
         return [levels[i] for i in range(len(measures))]
 
     def apply(self, rule, shares=None, *, ranges=None, alpha=1, beta=1, max_price=None):
-        """Narrow to the rule's optimal lotteries; the first group has priority. Gives the weight."""
+        """Narrow to the rule's optimal lotteries (the first group has priority); their weight."""
         counts, weight = self.outcomes.counts.T, self.outcomes.weight
         if rule == "lexicographic":
             wanted = alpha * self.most(counts[0])

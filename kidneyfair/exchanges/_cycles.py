@@ -134,9 +134,14 @@ def _from_least(cycles: Ints) -> Ints:
     return np.take_along_axis(cycles, places, axis=1)
 
 
-def count_paths(graph: Graph, vertices: int) -> float:
-    """Roughly how many paths through so many vertices a search that prunes nothing would meet."""
-    walks = np.ones(graph.size)
-    for _ in range(vertices - 1):
-        walks = np.minimum(np.bincount(graph.tail, walks[graph.head], graph.size), 1e200)
-    return float(walks.sum()) / max(vertices, 1)
+def count_paths(graph: Graph, longest: int) -> list[float]:
+    """For 0 to `longest` vertices, roughly how many paths a search that prunes nothing meets."""
+    active = max(int(np.count_nonzero(graph.degree)), 1)
+    paths: Floats = np.ones(graph.size)
+    counts = [1.0]
+    for vertices in range(1, longest + 1):
+        counts.append(float(paths.sum()) / vertices)
+        if counts[-1] < 1e30:
+            unvisited = 1 - (vertices - 1) / active
+            paths = np.bincount(graph.tail, paths[graph.head], graph.size).astype(float) * unvisited
+    return counts

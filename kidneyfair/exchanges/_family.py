@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from threading import Event
 
 import numpy as np
 
@@ -33,12 +34,26 @@ from kidneyfair.pool import Pool
 MOST_PATIENTS = 40_000  # the search for cycles keeps three bits for each pair of patients
 _PLENTY = 50_000  # of profitable sets: a search that has found this many may stop
 _TRIES = 12  # random paths from each vertex, where there are too many cycles to start with all
-_SEARCHABLE = 5e9  # paths; beyond it a search for cycles gets only a brief chance to prune them
+_SEARCHABLE = 5e8  # paths; beyond it a search for cycles gets only a brief chance to prune them
 _BRIEF = 3_000_000  # paths or arcs
 
 
 class _TooManyError(Exception):
     """A search has used up its allowance."""
+
+
+@dataclass
+class _Allowance:
+    """The work that searches may still do, and what is raised when they do more."""
+
+    work: float
+    error: Exception
+
+    def spend(self, clock: Clock, work: int) -> None:
+        clock.check()
+        self.work -= work
+        if self.work < 0:
+            raise self.error
 
 
 @dataclass(frozen=True)
@@ -53,6 +68,7 @@ class Exchanges:
     max_cycle: int
     max_chain: int
     success: float
+    _gave_up: Event = field(default_factory=Event)  # on searching chains; `within` shares it
 
     @staticmethod
     def of(
@@ -117,7 +133,7 @@ class Exchanges:
         found, most = self._price_chains(prices, rng, clock)
         for length, search in self._cycle_searches(prices, clock):
             cycles = np.zeros((0, length), np.intp)
-            if self._paths(length) > _PLENTY * 2:
+            if self._paths[length] > _PLENTY * 2:
                 cycles = np.vstack([cycles, *search.some(length, LEAST_PROFIT, _TRIES, rng)])
             if len(cycles) > self.graph.size or (length > 3 and len(cycles) + len(found)):
                 most = math.inf
@@ -174,32 +190,34 @@ class Exchanges:
             return 0
         return min(self.max_chain, int(np.count_nonzero(np.bincount(self.graph.head))))
 
-    def _paths(self, vertices: int) -> float:
-        graph = self._cycle_graph
-        degree = len(graph.tail) / max(int(np.count_nonzero(graph.degree)), 1)
-        return math.exp(min(vertices * math.log(max(degree, 1)), 500)) / vertices
+    @cached_property
+    def _longest_cycle(self) -> int:
+        return min(self.max_cycle, int(np.count_nonzero(self._cycle_graph.degree)))
+
+    @cached_property
+    def _paths(self) -> list[float]:
+        return count_paths(self._cycle_graph, self._longest_cycle)
+
+    @cached_property
+    def _cycle_allowance(self) -> _Allowance:
+        """Where a search might never end, all searches together get a brief chance to prune."""
+        lengths = range(4, self._longest_cycle + 1)
+        hopeless = [length for length in lengths if self._paths[length - 1] > _SEARCHABLE]
+        if not hopeless:
+            return _Allowance(math.inf, _TooManyError())
+        refusal = (
+            f"Cycles of up to {self.max_cycle} are too many to search in this pool: it could take "
+            f"about {max(self._paths[:-1]):.0e} paths. Try --max-cycle {hopeless[0] - 1}."
+        )
+        return _Allowance(_BRIEF, InputError(refusal))
 
     def _cycle_searches(self, prices: Prices, clock: Clock) -> Iterator[tuple[int, CycleSearch]]:
-        graph, search = self._cycle_graph, None
-        allowance, paths = math.inf, 0.0
-
-        def step(work: int) -> None:
-            nonlocal allowance
-            clock.check()
-            allowance -= work
-            if allowance < 0:
-                raise InputError(
-                    f"Cycles of {length} are too many to search in this pool: it would take about "
-                    f"{paths:.0e} paths. Try --max-cycle {length - 1}."
-                )
-
-        for length in range(1, min(self.max_cycle, int(np.count_nonzero(graph.degree))) + 1):
-            if length > 3 and (paths := count_paths(graph, length - 1)) > _SEARCHABLE:
-                allowance = min(allowance, _BRIEF)
+        step, search = partial(self._cycle_allowance.spend, clock), None
+        for length in range(1, self._longest_cycle + 1):
             if search is None or self.success < 1:
                 chance = self.success**length
                 gain = chance * prices.bonus - prices.cost
-                search = CycleSearch(graph, gain, chance * prices.weight, step)
+                search = CycleSearch(self._cycle_graph, gain, chance * prices.weight, step)
             yield length, search
 
     def _every_cycle(self, prices: Prices, floor: float, clock: Clock) -> Iterator[Sets]:
@@ -215,16 +233,8 @@ class Exchanges:
         """Greedy chains; failing those, a full search; where that is too long, the best walks."""
         if not self._longest_chain:
             return Sets.join([]), 0.0
-        allowance = _BRIEF
-
-        def step(work: int) -> None:
-            nonlocal allowance
-            clock.check()
-            allowance -= work
-            if allowance < 0:
-                raise _TooManyError
-
-        search = self._chain_search(prices, step)
+        allowance = _Allowance(math.inf, _TooManyError())
+        search = self._chain_search(prices, partial(allowance.spend, clock))
         if search.most <= LEAST_PROFIT:
             return Sets.join([]), 0.0
         tries = min(int(np.count_nonzero(self.graph.degree)), 2000)
@@ -232,10 +242,12 @@ class Exchanges:
         profitable = prices.profit(found) > LEAST_PROFIT
         if profitable.any():
             return found[profitable], search.most
+        allowance.work = 0 if self._gave_up.is_set() else _BRIEF
         with suppress(_TooManyError):
             blocks, whole = _gather(search.every(LEAST_PROFIT), 0)
             return Sets.join([*map(self.chains, blocks)]), 0.0 if whole else search.most
-        allowance = _BRIEF
+        allowance.work = math.inf
+        self._gave_up.set()
         return self.chains(search.best_walks(LEAST_PROFIT, rng)), search.most
 
     def _chain_parts(self, prices: Prices, floor: float, clock: Clock) -> Iterator[Parts]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import sha256
 
 import numpy as np
 
@@ -99,10 +101,16 @@ class Graph:
 def vertices(pool: Pool) -> tuple[Ints, Ints]:
     """Each patient's vertex, and each donor's (NOBODY where their patient is absent).
 
-    They are numbered in order of id, so the order of a file's rows changes nothing.
+    Ties between equally good matchings follow this numbering. It comes from a hash of the pool's
+    content and the id, so it favours neither the order of a file's rows nor low or high ids.
     """
-    patients = {id_: at for at, id_ in enumerate(sorted(p.id for p in pool.patients))}
-    altruists = {id_: at for at, id_ in enumerate(sorted(a.id for a in pool.altruists))}
+
+    def numbered(ids: Iterable[str]) -> dict[str, int]:
+        order = sorted(ids, key=lambda id_: sha256(f"{pool.sha256}{id_!a}".encode()).digest())
+        return {id_: at for at, id_ in enumerate(order)}
+
+    patients = numbered(patient.id for patient in pool.patients)
+    altruists = numbered(altruist.id for altruist in pool.altruists)
     of_donor = [
         len(patients) + altruists[d.id] if d.patient is None else patients.get(d.patient, NOBODY)
         for d in pool.donors

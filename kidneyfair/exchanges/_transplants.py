@@ -1,5 +1,6 @@
 """From packed sets back to named donors and patients."""
 
+import re
 from typing import Literal, NamedTuple
 
 from kidneyfair.exchanges._graph import vertices
@@ -27,13 +28,18 @@ class Namer:
             self._donors.setdefault(vertex, []).append(donor.id)
 
     def exchanges(self, packing: Sets) -> list[tuple[Literal["cycle", "chain"], list[Gift]]]:
-        """Cycles, then chains; a chain's gifts are in order from its altruist."""
-        return [
-            ("cycle", list(map(self._gift, members, members[1:] + members[:1])))
-            if members[0] in self._patient
-            else ("chain", list(map(self._gift, members, members[1:])))
-            for members in sorted(packing.tuples())
-        ]
+        """Cycles, then chains, each by its first donor. A chain starts at its altruist."""
+        cycles, chains = [], []
+        for members in packing.tuples():
+            if members[0] in self._patient:
+                gifts = list(map(self._gift, members, members[1:] + members[:1]))
+                first = gifts.index(min(gifts, key=_by_donor))
+                cycles.append(gifts[first:] + gifts[:first])
+            else:
+                chains.append(list(map(self._gift, members, members[1:])))
+        cycles.sort(key=lambda gifts: _by_donor(gifts[0]))
+        chains.sort(key=lambda gifts: _by_donor(gifts[0]))
+        return [*(("cycle", gifts) for gifts in cycles), *(("chain", gifts) for gifts in chains)]
 
     def _gift(self, tail: int, head: int) -> Gift:
         patient = self._patient[head]
@@ -41,3 +47,8 @@ class Namer:
         offers = ((donor, self._pool._score(donor, name)) for donor in sorted(self._donors[tail]))
         gifts = [Gift(donor, patient, score) for donor, score in offers if score is not None]
         return max(gifts, key=lambda gift: gift.score)
+
+
+def _by_donor(gift: Gift) -> tuple[str, str]:
+    """Sorts D2 before D10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), gift.donor), gift.donor

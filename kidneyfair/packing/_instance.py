@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kidneyfair._targets import Share, check_shares, resolve_target
+from kidneyfair._targets import Share, checked_shares, resolve_target
 from kidneyfair._text import count, quoted
 from kidneyfair.errors import InputError
 from kidneyfair.packing._family import NOBODY, Sets, Universe, weight_unit
@@ -62,7 +62,7 @@ class Instance:
         self._family = Listed(universe, Sets(members, credit, scaled))
 
         if not isinstance(target, str):
-            check_shares(target)
+            target = checked_shares(target)
         elif target not in ("pool", "equal"):
             raise InputError(f'target {quoted(target)} is not "pool", "equal" or a mapping')
         sizes = np.bincount(of_element[of_element != NOBODY])

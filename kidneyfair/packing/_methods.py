@@ -115,7 +115,7 @@ def exact_lottery(
     if mix is None:
         raise TimeLimitError(f"No lottery was found within the time limit of {time_limit:g} s.")
     if rule == "proportional" and mix.is_empty:
-        raise _infeasible(instance, engine)
+        raise _infeasible(instance)
     tickets = tuple(
         Ticket(probability, tuple(sorted(instance._positions(packing))))
         for probability, packing in zip(mix.probabilities.tolist(), mix.packings, strict=True)
@@ -141,10 +141,9 @@ def solve_lp(instance: Instance) -> LPSolution:
         Where only the empty packing meets the target.
     """
     if instance not in _SOLVED:
-        engine = Engine(instance._family, Clock())
-        fractional = engine.fractional(Proportional(instance._shares))
+        fractional = Engine(instance._family, Clock()).fractional(Proportional(instance._shares))
         if fractional.is_empty:
-            raise _infeasible(instance, engine)
+            raise _infeasible(instance)
         y = np.zeros(len(instance.sets))
         y[instance._positions(fractional.sets)] = fractional.y
         y.flags.writeable = False
@@ -208,8 +207,8 @@ def _check_packing(instance: Instance, sets: tuple[int, ...]) -> None:
         raise RuntimeError("kidneyfair made a packing whose sets overlap; please report this")
 
 
-def _infeasible(instance: Instance, engine: Engine) -> InfeasibleError:
-    obstacle = find_obstacle(engine, instance._shares)
+def _infeasible(instance: Instance) -> InfeasibleError:
+    obstacle = find_obstacle(instance._family, instance._shares, Clock())
     if obstacle is None:
         return InfeasibleError("No lottery meets the target: no set has a coloured element.")
     return InfeasibleError(

@@ -1,13 +1,14 @@
 """Why no lottery meets a target."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from kidneyfair._targets import Shares
-from kidneyfair.packing._engine import Engine
-from kidneyfair.packing._rules import Toward
+from kidneyfair.packing._clock import Clock, OutOfTimeError
+from kidneyfair.packing._family import Family, Prices
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Obstacle:
     """A colour whose share cannot be met.
 
     `limit` is the most (or, for a share that is too low, the least) that it can have. It is None
-    where each share can be met alone, and this colour is only the one that falls furthest short.
+    where each share can be met alone, and this colour is only the one with the least room.
     """
 
     color: int
@@ -32,31 +33,40 @@ class Obstacle:
         return f"its share must be at least {math.ceil(self.limit * 1000 - 1e-9) / 1000:.1%}"
 
 
-def find_obstacle(engine: Engine, shares: Shares) -> Obstacle | None:
-    """The colour in the way of an infeasible target; None where no colour is in any set."""
-    colors = len(shares.lower)
-    mix = engine.optimize(Toward(np.append(np.ones(colors), 0.0)))
-    if mix is None or not mix.counts.any():
+def find_obstacle(family: Family, shares: Shares, clock: Clock) -> Obstacle | None:
+    """The colour in the way of an infeasible target; None where no colour is in any set.
+
+    A lottery's share is an average of its sets' shares, so single sets give the limits.
+    """
+    colors = range(len(shares.lower))
+    most = np.array([_furthest(family, color, 1, clock) for color in colors])
+    if not most.any():
         return None
-    usual = mix.counts / mix.counts.sum()
-    short = np.argsort(usual / np.maximum(shares.lower, 1e-12) + (shares.lower == 0) * 1e15)
-    for sign, asked in ((1, shares.lower), (-1, shares.upper)):
-        for color in short.tolist():
-            limit = _furthest(engine, color, sign, usual[color], asked[color])
-            if limit is not None:
-                return Obstacle(color, float(asked[color]), limit)
-    return Obstacle(int(short[0]), float(shares.lower[short[0]]), None)
+    room = np.where(shares.lower > 0, most / shares.lower.clip(1e-12), np.inf)
+    tightest = int(room.argmin())
+    if room[tightest] < 1 - 1e-9:
+        return Obstacle(tightest, float(shares.lower[tightest]), float(most[tightest]))
+    for color in colors:
+        if (least := _furthest(family, color, -1, clock)) > shares.upper[color] + 1e-9:
+            return Obstacle(color, float(shares.upper[color]), least)
+    return Obstacle(tightest, float(shares.lower[tightest]), None)
 
 
-def _furthest(engine: Engine, color: int, sign: int, share: float, asked: float) -> float | None:
-    """Push a colour's share towards `asked` by Dinkelbach's method; None if it gets there."""
-    while sign * (asked - share) > 1e-9:
-        objective = np.append(np.full(engine.family.universe.num_colors, -share), 0.0)
-        objective[color] += 1
-        mix = engine.optimize(Toward(sign * objective))
-        if mix is None or mix.unproved:
-            return None
-        if sign * mix.counts @ objective[:-1] < 1e-9:
-            return float(share)
-        share = mix.counts[color] / mix.counts.sum()
-    return None
+def _furthest(family: Family, color: int, sign: int, clock: Clock) -> float:
+    """A colour's highest (or, with sign -1, lowest) share of any set, by Dinkelbach's method.
+
+    Where the search cannot finish, the answer is the 1 or 0 that rules out nothing.
+    """
+    universe, rng = family.universe, np.random.default_rng(0)
+    share, free = (1 - sign) / 2, np.zeros(universe.size)
+    with suppress(OutOfTimeError):
+        while 0 <= share + sign * 1e-9 <= 1:
+            bonus = sign * ((universe.colors == color) - share)
+            found, _ = family.price(Prices(0.0, bonus, free), rng, clock)
+            if not len(found):
+                return share
+            if not found.packable().all():
+                break
+            counts = found.outcomes(universe)[:, :-1]
+            share = sign * float((sign * counts[:, color] / counts.sum(axis=1)).max())
+    return (1 + sign) / 2

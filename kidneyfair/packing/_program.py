@@ -28,6 +28,11 @@ class Row:
     least: float = 0.0
     per_level: float = 0.0
 
+    @property
+    def key(self) -> bytes:
+        """Equal for rows that differ only by rounding."""
+        return _key(np.append(self.coefficients, [self.least, self.per_level]))
+
     def holds(self, outcomes: Floats) -> Mask:
         """Which outcomes meet a row that has no level."""
         values = outcomes[..., : len(self.coefficients)] @ self.coefficients
@@ -81,9 +86,8 @@ class Program:
     @property
     def key(self) -> bytes:
         """Equal for programs that differ only by rounding."""
-        parts = [np.append(row.coefficients, [row.least, row.per_level]) for row in self.rows]
         objective = np.array([math.inf]) if self.objective is None else self.objective
-        return (np.concatenate([objective, *parts]).round(9) + 0.0).tobytes()
+        return _key(objective) + b"".join(row.key for row in self.rows)
 
     @property
     def width(self) -> int:
@@ -132,6 +136,10 @@ class Space(Protocol):
     def universe(self) -> Universe: ...
 
     def maximize(self, program: Program) -> Solution: ...
+
+
+def _key(vector: Floats) -> bytes:
+    return (vector.round(9) + 0.0).tobytes()
 
 
 def unit(width: int, position: int) -> Floats:

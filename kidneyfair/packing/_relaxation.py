@@ -12,6 +12,7 @@ from kidneyfair.packing._family import Family, Floats, Ints, Prices, Sets, Unive
 from kidneyfair.packing._master import Master
 from kidneyfair.packing._program import Face, Program, Row, Screen, Solution
 
+_SPARE_ROWS = 64  # for later programs; a dive's relaxations meet only one or two
 _PER_ELEMENT = 2  # sets that join the working set in a round
 
 
@@ -28,7 +29,8 @@ class Relaxation:
         self.amounts = np.zeros(0)  # of the working set's first sets, in the latest solution
         self._solved: dict[bytes, Solution] = {}
         self._resource = np.cumsum(self.free) - 1
-        self._master = Master(int(self.free.sum()), self._outcomes(self.fixed).sum(axis=0))
+        base = self._outcomes(self.fixed).sum(axis=0)
+        self._master = Master(int(self.free.sum()), base, spare=0 if fixed else _SPARE_ROWS)
 
     @property
     def universe(self) -> Universe:

@@ -98,16 +98,6 @@ class Weighted:
         stages.maximize(stages.weight)
 
 
-@dataclass(frozen=True)
-class Toward:
-    """The highest value of any linear function of the outcome."""
-
-    objective: Floats
-
-    def run(self, stages: Stages) -> None:
-        stages.maximize(self.objective)
-
-
 def rule_named(
     name: RuleName,
     shares: Shares,

@@ -21,9 +21,15 @@ _GLOP_SETTINGS = (
     "use_preprocessing:true use_scaling:false initial_basis:NONE",
 )
 # One worker keeps the search repeatable. Left to itself, CP-SAT would take over Ctrl-C for good.
+# Its floating-point presolve can turn a model that has no solution into an invalid one.
 _CP_SAT_SETTINGS = (
-    "num_workers:1 linearization_level:2 catch_sigint_signal:false "
-    "absolute_gap_limit:1e-7 mip_wanted_precision:1e-8"
+    "num_workers:1 linearization_level:2 catch_sigint_signal:false mip_presolve_level:0 "
+    "absolute_gap_limit:1e-7 mip_wanted_precision:1e-8 "
+    "cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
+)
+_FAILURE = (
+    "The solver failed for numerical reasons, so there is no result. Scores or target shares that "
+    "differ by many orders of magnitude can cause this."
 )
 
 
@@ -91,10 +97,7 @@ class Model:
                 found = self._found()
                 values, duals = _floats(found.variable_value), _floats(found.dual_value)
                 return Answer(values, duals, found.objective_value)
-        raise KidneyfairError(
-            "The linear solver failed for numerical reasons, so there is no result. Scores or "
-            "target shares that differ by many orders of magnitude can cause this."
-        )
+        raise KidneyfairError(_FAILURE)
 
     def solve_integer(self, clock: Clock, effort: float = math.inf) -> Answer:
         """Search until the optimum is proved, or the time or `effort` (in rough seconds, counted
@@ -105,8 +108,10 @@ class Model:
         status = self._run(clock)
         if status == self._solver.INFEASIBLE:
             return Answer(None, np.zeros(0), -math.inf)
-        if status not in (self._solver.OPTIMAL, self._solver.FEASIBLE):
+        if status == self._solver.NOT_SOLVED:
             return Answer(None, np.zeros(0), math.inf)
+        if status not in (self._solver.OPTIMAL, self._solver.FEASIBLE):
+            raise KidneyfairError(_FAILURE)
         found = self._found()
         return Answer(_floats(found.variable_value), np.zeros(0), found.best_objective_bound)
 

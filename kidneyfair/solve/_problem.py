@@ -74,7 +74,7 @@ class Problem:
 
     def infeasible(self, policy: Policy) -> InfeasibleError:
         """The error for a target that no lottery meets."""
-        obstacle = find_obstacle(self.engine, policy._shares(self.grouping))
+        obstacle = find_obstacle(self.exchanges, policy._shares(self.grouping), self.clock)
         if obstacle is None:
             return InfeasibleError(
                 "No lottery meets the target: the pool has no exchange within the caps. "

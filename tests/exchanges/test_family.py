@@ -8,6 +8,7 @@ import pytest
 import kidneyfair as kf
 from kidneyfair.exchanges import _cycles, _family
 from kidneyfair.exchanges._family import Exchanges
+from kidneyfair.exchanges._graph import vertices
 from kidneyfair.groups import group_patients
 from kidneyfair.packing._clock import Clock
 from kidneyfair.packing._family import NOBODY, Prices, Sets
@@ -45,8 +46,10 @@ def test_the_enumerator_agrees_with_networkx(seeds, patients, density, monkeypat
     total = 0
     for seed in range(seeds):
         pool, family = case(seed, patients, density)
-        names = sorted(p.id for p in pool.patients) + sorted(a.id for a in pool.altruists)
+        owners = [donor.patient or donor.id for donor in pool.donors]
+        names = dict(zip(vertices(pool)[1], owners, strict=True))
         ours = [tuple(names[v] for v in members) for members in listed(family).tuples()]
+        ours = [members if members[0][0] == "a" else from_least(members) for members in ours]
         cycles, chains = cycles_and_chains(pool, family.max_cycle, family.max_chain)
         assert sorted(ours) == sorted([*map(from_least, cycles), *map(tuple, chains)]), seed
         assert family.largest(Clock()) == max(map(len, cycles + chains), default=0), seed

@@ -1,0 +1,65 @@
+"""Time running out at every point of a solve. The clock counts checks, so nothing is timed."""
+
+import pytest
+
+import kidneyfair as kf
+from kidneyfair.packing._clock import Clock
+from kidneyfair.solve._pipeline import solve_problem
+from kidneyfair.solve._problem import Problem
+
+
+class Countdown(Clock):
+    def __init__(self, checks):
+        super().__init__(300)
+        self.checks = checks
+
+    @property
+    def remaining(self):
+        return 300 if self.checks > 0 else -0.1
+
+    def check(self):
+        self.checks -= 1
+        super().check()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"rule": "utilitarian", "objective": "score"},
+        {"rule": "leximin"},
+        {"rule": "leximin", "max_price": 0.02, "objective": "score"},
+        {"rule": "proportional"},
+        {"rule": "lexicographic", "alpha": 0.9},
+        {"rule": "weighted", "objective": "score"},
+        {"rule": "leximin", "even_chances": True},
+        {"method": "fair-sample"},
+    ],
+    ids=str,
+)
+def test_whatever_comes_back_is_valid_and_its_bound_holds(options):
+    pool, policy = kf.generate("uk", 90, altruists=4, seed=3), kf.Policy(**options)
+
+    def solve(clock):
+        return solve_problem(Problem(pool, policy, clock), policy, 1)
+
+    best = solve(unhurried := Countdown(10**9))
+    assert best.status != "feasible"
+    assert not best.warnings
+    needed, seen = 10**9 - unhurried.checks, set()
+    for checks in {*range(0, needed, needed // 14 + 1), *range(0, 40, 5)}:
+        try:
+            result = solve(Countdown(checks))
+        except kf.TimeLimitError as error:
+            assert "infeasible" not in str(error)  # noqa: PT017
+            seen.add("none")
+            continue
+        seen.add(result.status)
+        assert kf.verify(result, pool)
+        assert result.bound >= best.objective - 1e-6
+        assert result.utilitarian <= best.utilitarian <= result.utilitarian_bound
+        if result.status == "optimal":
+            assert result.objective == pytest.approx(best.objective)
+        elif result.status == "feasible":
+            assert any("Time ran out" in warning for warning in result.warnings)
+            assert "optimal" not in result.summary()
+    assert {"none", "feasible" if policy.method == "exact" else "rounded"} <= seen

@@ -1,0 +1,69 @@
+import pytest
+from pydantic import ValidationError
+
+import kidneyfair as kf
+
+
+@pytest.mark.parametrize(
+    ("options", "rule"),
+    [
+        ({}, "leximin"),
+        ({"max_price": 0.02}, "leximin"),
+        ({"target": "pool"}, "proportional"),
+        ({"method": "fair-eliminate"}, "proportional"),
+        ({"target": "equal", "rule": "leximin"}, "leximin"),
+        ({"rule": "weighted"}, "weighted"),
+    ],
+)
+def test_the_default_rule_and_a_round_trip(options, rule):
+    policy = kf.Policy(**options)
+    assert policy.rule == rule
+    assert kf.Policy.model_validate_json(policy.model_dump_json()) == policy
+
+
+@pytest.mark.parametrize(
+    ("text", "target"),
+    [
+        ("high=0.3,low=0.7", {"high": 0.3, "low": 0.7}),
+        (" high = 30% ", {"high": 0.3}),
+        ("high/O=1/4", {"high/O": 0.25}),
+        ("high=0.3..0.5", {"high": (0.3, 0.5)}),
+        ("high=..0.5", {"high": (0, 0.5)}),
+    ],
+)
+def test_targets_as_text(text, target):
+    assert kf.Policy(target=text).target == target
+
+
+def test_a_policy_is_frozen():
+    with pytest.raises(ValidationError):
+        kf.Policy().max_cycle = 2
+
+
+def test_a_file_is_read_with_either_spelling_and_changes_win(tmp_path):
+    path = tmp_path / "policy.toml"
+    text = 'max-cycle = 2\r\nmax_chain = 1\r\n[target]\r\nhigh = "0.3.."\r\nlow = [0.1, 0.6]\r\n'
+    path.write_text(text, encoding="utf-16")
+    target = {"high": (0.3, 1), "low": (0.1, 0.6)}
+    assert kf.Policy.load(path, max_chain=5) == kf.Policy(max_cycle=2, max_chain=5, target=target)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("rule = leximin", r"not a TOML file.*line 1"),
+        ("max_cycles = 2", "max_cycles: unknown key"),
+        ("max_cycle = true", "max_cycle: true and false"),
+        ("threshold = nan", "threshold: .*finite"),
+        ("version = 2", "needs a newer kidneyfair"),
+        ("target = 0.3", "target: .*GROUP=SHARE"),
+        ("[target]\nhigh = true", 'target: .*"high"'),
+        ("[target]\nhigh = [0.1]", 'target: .*"high"'),
+        ("max-cycle = 2\nmax_cycle = 3", "given twice"),
+    ],
+)
+def test_a_bad_file_is_named_with_its_fault(tmp_path, text, message):
+    path = tmp_path / "policy.toml"
+    path.write_text(text)
+    with pytest.raises(kf.InputError, match=f"policy.toml: .*{message}"):
+        kf.Policy.load(path)
