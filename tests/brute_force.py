@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 import kidneyfair as kf
 
@@ -75,6 +75,23 @@ def packings(sets):
     return list(extend(0, set()))
 
 
+def heaviest_by_counts(sets, counts, weights):
+    """For each pair of counts that some packing has: the pair, and the most that it can weigh."""
+    elements = sorted({element for set_ in sets for element in set_})
+    once = LinearConstraint([[element in set_ for set_ in sets] for element in elements], ub=1)
+
+    def most(values, *fixed):
+        rows = [LinearConstraint(counts[:, g], count, count) for g, count in enumerate(fixed)]
+        options = {"integrality": 1, "bounds": Bounds(0, 1), "options": {"mip_rel_gap": 0}}
+        found = milp(-values, constraints=[once, *rows], **options)
+        return -found.fun if found.status == 0 else -1
+
+    for first in range(round(most(counts[:, 0])) + 1):
+        for second in range(round(most(counts[:, 1], first)) + 1):
+            if (weight := most(weights, first, second)) > -1:
+                yield first, second, weight
+
+
 @dataclass
 class Outcomes:
     """A row for each packing: each element's chance, each group's count, and the weight."""
@@ -94,7 +111,8 @@ class Outcomes:
         return Outcomes._of(sets, elements, groups, colors, chances, np.array(weights, float))
 
     @staticmethod
-    def of_pool(pool, policy):
+    def of_pool(pool, policy, *, by_counts=False):
+        """With `by_counts`, only the heaviest packing for each pair of counts is listed."""
         graph, s = digraph(pool), policy.success
         elements = [p.id for p in pool.patients]
         label = {
@@ -117,6 +135,12 @@ class Outcomes:
                 score = graph[tail][head]["score"] if policy.objective == "score" else 1
                 chances[row, elements.index(head)] = chance
                 worth[row, elements.index(head)] = chance * score
+        if by_counts:
+            member = np.array([[label[element] == g for g in groups] for element in elements])
+            rows = np.array(
+                list(heaviest_by_counts(cycles + chains, chances @ member, worth.sum(1)))
+            )
+            return Outcomes(elements, groups, None, rows[:, :2], rows[:, 2], rows[:, 0])
         first = worth @ [label[element] == groups[0] for element in elements]
         return Outcomes._of(cycles + chains, elements, groups, label, chances, worth.sum(1), first)
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from kidneyfair.packing._clock import Clock
-from kidneyfair.packing._family import NOBODY
+from kidneyfair.packing._family import NOBODY, Mask
 from kidneyfair.packing._program import Solution
 from kidneyfair.packing._stages import NoOutcomeError, Stages
 
@@ -21,30 +21,21 @@ def settles_counts(stages: Stages) -> bool:
     return False
 
 
-def even_out(stages: Stages, clock: Clock) -> tuple[Solution | None, float | None]:
+def even_out(stages: Stages, quick: Stages, clock: Clock) -> tuple[Solution | None, float | None]:
     """Raise the least chance as far as it goes, then the next, and so on.
 
-    Returns the last solution, if there was anything to raise. If time ran out it also returns the
-    highest chance that is settled: every chance up to that one is final.
+    `quick` are the same stages, with dives alone. Returns the last solution, if there is one, and
+    None. If time ran out, it returns in place of None the highest chance that is settled.
     """
-    universe = stages.space.universe
-    narrow = stages.colors + 1
+    size, narrow = stages.space.universe.size, stages.colors + 1
     best, settled = None, 0.0
     with suppress(NoOutcomeError):
-        # Those who are in no optimal ticket would otherwise take a stage each.
-        unseen = universe.colors != NOBODY
-        while unseen.any() and stages.proved:
-            clock.report("even chances: finding who can be chosen")
-            seen = stages.probe(np.append(np.zeros(narrow), unseen)).outcome[narrow:] > 1e-9
-            if not (seen & unseen).any():
-                break
-            unseen &= ~seen
-        rising = np.flatnonzero((universe.colors != NOBODY) & ~unseen)
+        clock.report("even chances: finding who can be chosen")
+        counted = stages.space.universe.colors != NOBODY
+        rising = np.flatnonzero(counted & ~_never_chosen(stages, _never_chosen(quick, counted)))
         while len(rising):
-            clock.report(
-                f"even chances: {len(rising)} left to settle, all at {settled:.1%} or more"
-            )
-            measures = np.zeros((len(rising), narrow + universe.size))
+            clock.report(f"even chances: {len(rising)} to settle, all at {settled:.1%} or more")
+            measures = np.zeros((len(rising), narrow + size))
             measures[np.arange(len(rising)), narrow + rising] = 1.0
             stuck = stages.raise_least(measures, np.ones(len(rising)))
             best = stages.solution
@@ -54,3 +45,14 @@ def even_out(stages: Stages, clock: Clock) -> tuple[Solution | None, float | Non
             rising = rising[~stuck & (settled < 1 - 1e-9)]
         return best, None if stages.proved else settled
     return best, settled
+
+
+def _never_chosen(stages: Stages, unseen: Mask) -> Mask:
+    """Those of `unseen` who are in no optimal lottery found. Each would otherwise take a stage."""
+    narrow = stages.colors + 1
+    while unseen.any():
+        seen = stages.probe(np.append(np.zeros(narrow), unseen)).outcome[narrow:] > 1e-9
+        if not (seen & unseen).any():
+            break
+        unseen = unseen & ~seen
+    return unseen

@@ -11,6 +11,7 @@ from kidneyfair.packing._program import Program, Solution
 from kidneyfair.packing._relaxation import Relaxation
 
 _PACE = 0.3  # the share of the fractional sets that a step tries to pack
+_CAREFUL_PACE = 0.03
 _RETRIES = 3  # other single sets to try, before a step gives up some value
 _KEPT = 4  # sets of the working set that go down a step, for each free element
 
@@ -20,6 +21,10 @@ class Node(NamedTuple):
 
     relaxation: Relaxation
     solution: Solution
+
+    @property
+    def size(self) -> int:
+        return int(self.relaxation.free.sum())
 
     @property
     def merit(self) -> float:
@@ -54,10 +59,30 @@ def dive(node: Node, program: Program, wanted: float, give: float) -> Iterator[N
         yield node
 
 
+def careful_dive(node: Node, program: Program, least: float) -> Iterator[Node]:
+    """The same in small steps that leave whole sets free to give way later.
+
+    It is several times slower, and reaches a tight bound far more often. It ends as soon as the
+    relaxation's value falls below `least`.
+    """
+    while node.solution.feasible and node.solution.value >= least:
+        yield node
+        favourites = node.relaxation.favourites(node.solution.amounts)
+        doubtful = favourites[node.solution.amounts[favourites] < 1 - 1e-6]
+        if not len(doubtful):
+            return
+        count, rng = math.ceil(_CAREFUL_PACE * len(doubtful)), node.relaxation.rng
+        parent, wanted = node, node.merit - 1e-6
+        node = _child(parent, rng.choice(doubtful[: count + 1], count, False), program, wanted)
+        for other in doubtful[:_RETRIES]:
+            if not (node.solution.feasible and node.solution.value >= least):
+                node = _child(parent, np.array([other]), program, wanted)
+
+
 def _child(node: Node, taken: Ints, program: Program, wanted: float) -> Node:
     relaxation, solution = node
     loss = -solution.screen.prices.profit(relaxation.sets)
     loss[np.flatnonzero(solution.amounts > 1e-9)] = -math.inf
-    kept = np.argsort(loss, kind="stable")[: _KEPT * relaxation.free.sum()]
+    kept = np.argsort(loss, kind="stable")[: _KEPT * node.size]
     rest = relaxation.fixing(relaxation.sets[taken], relaxation.sets[kept])
     return Node(rest, rest.maximize(program, enough=wanted))

@@ -11,11 +11,13 @@ from kidneyfair.packing._chances import even_out, settles_counts
 from kidneyfair.packing._clock import Clock, OutOfTimeError
 from kidneyfair.packing._family import Family, Floats, Sets
 from kidneyfair.packing._mixtures import Mixtures
-from kidneyfair.packing._program import Program, Row, Solution, box, unit
+from kidneyfair.packing._program import Program, Row, Solution, Space, box, unit
 from kidneyfair.packing._relaxation import Relaxation
-from kidneyfair.packing._rules import Rule, Utilitarian, Weighted
+from kidneyfair.packing._rules import Lexicographic, Leximin, Proportional, Rule
 from kidneyfair.packing._stages import NoOutcomeError, Stages
 from kidneyfair.packing._tickets import Tickets
+
+_NEAR = 2  # the slack around the relaxation's optimum within which tickets are sought first
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,8 @@ class Engine:
 
     def fractional(self, rule: Rule) -> Fractional:
         """The rule's optimum in the LP relaxation. Raises OutOfTimeError at the time limit."""
-        y = self._relax(rule).solution.amounts
+        rule.run(stages := Stages(self._relaxation))
+        y = stages.solution.amounts
         used = np.flatnonzero(y > 1e-10)
         return Fractional(self._relaxation.sets[used], y[used].clip(0, 1))
 
@@ -92,8 +95,6 @@ class Engine:
 
     def lottery(self, rule: Rule, *, even_chances: bool = False) -> Mix | None:
         """The rule's best lottery, with steady tickets; None if time ran out before any."""
-        if not isinstance(rule, Utilitarian | Weighted):  # which need one ticket only
-            self._aim(rule)
         stages = self._decide(rule, thorough=True)
         if stages is None:
             return None
@@ -111,29 +112,45 @@ class Engine:
         mix = self._evened(mix, stages, ())
         return self._steady(mix, stages, chances=True)
 
-    def _relax(self, rule: Rule) -> Stages:
-        stages = Stages(self._relaxation)
-        rule.run(stages)
-        return stages
-
     def _decide(self, rule: Rule, *, thorough: bool) -> Stages | None:
-        """Dive through all of the rule's stages first: that mostly proves them, and otherwise
-        leaves good tickets for every stage in case time runs out during a proof."""
+        """Run the rule with ever more effort, until it is proved.
+
+        Dives alone mostly prove it. Otherwise they leave good tickets for every one of its stages,
+        in case time runs out during a proof.
+        """
+        hope = (
+            self._hope(rule) if isinstance(rule, Leximin | Proportional | Lexicographic) else None
+        )
         best = None
         for effort in (False, True) if thorough else (False,):
-            stages = Stages(Mixtures(self._tickets, effort))
-            with suppress(NoOutcomeError):
-                rule.run(stages)
-                best = stages
-                if stages.proved:
-                    break
+            if (
+                hope
+                and not self._reach(hope.solution.outcome, 0, hope.held, thorough=effort).feasible
+            ):
+                near = box(*_targets.steady_range(hope.solution.outcome[:-1], _NEAR))
+                if (
+                    not effort
+                    and self._run(rule, Mixtures(self._tickets, False, near))
+                    and thorough
+                ):
+                    continue
+            best = self._run(rule, Mixtures(self._tickets, effort)) or best
+            if best and best.proved:
+                break
         return best
 
-    def _aim(self, rule: Rule) -> None:
-        """Dive for steady tickets around the relaxation's optimum, which mostly can be reached."""
-        with suppress(OutOfTimeError, NoOutcomeError):
-            hope = self._relax(rule)
-            self._reach(hope.solution.outcome, 0, hope.held, thorough=False)
+    def _hope(self, rule: Rule) -> Stages | None:
+        """The rule's optimum in the relaxation. Steady tickets around it can mostly reach it."""
+        with suppress(OutOfTimeError):
+            return self._run(rule, self._tickets.cuts)
+        return None
+
+    @staticmethod
+    def _run(rule: Rule, space: Space) -> Stages | None:
+        with suppress(NoOutcomeError):
+            rule.run(stages := Stages(space))
+            return stages
+        return None
 
     def _reach(
         self, outcome: Floats, slack: int, held: tuple[Solution, ...], *, thorough: bool
@@ -164,12 +181,13 @@ class Engine:
                     unproved += ("slack",)
         return replace(mix, unproved=unproved)
 
-    def _continued(self, stages: Stages, rows: tuple[Row, ...]) -> Stages:
-        """Further, thorough stages over the rule's optimal lotteries whose tickets meet `rows`."""
-        return Stages(Mixtures(self._tickets, True, rows), stages.rows, stages.held)
+    def _continued(self, stages: Stages, rows: tuple[Row, ...], *, thorough: bool = True) -> Stages:
+        """Further stages, over the rule's optimal lotteries whose tickets meet `rows`."""
+        return Stages(Mixtures(self._tickets, thorough, rows), stages.rows, stages.held)
 
     def _evened(self, mix: Mix, stages: Stages, rows: tuple[Row, ...]) -> Mix:
-        solution, settled = even_out(self._continued(stages, rows), self.clock)
+        quick = self._continued(stages, rows, thorough=False)
+        solution, settled = even_out(self._continued(stages, rows), quick, self.clock)
         unproved = mix.unproved if settled is None else (*mix.unproved, "chances")
         evened = self._mix(solution, stages) if solution else mix
         return replace(evened, unproved=unproved, settled_chance=settled)

@@ -4,19 +4,23 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from kidneyfair.packing._dive import Node, dive
+from kidneyfair.packing._cuts import Cuts
+from kidneyfair.packing._dive import Node, careful_dive, dive
 from kidneyfair.packing._family import Mask, Parts, Sets
 from kidneyfair.packing._goal import Goal
 from kidneyfair.packing._integer import best_packing
-from kidneyfair.packing._program import Row, Screen, tolerance, unit
+from kidneyfair.packing._program import Face, Row, Screen, tolerance, unit
 from kidneyfair.packing._relaxation import Relaxation
 
 _BRANCHINGS = 12  # on counts, for each bound
+_FEW_COLORS = 3  # with more, so few branchings seldom settle anything
 _FIRST_PARTS = 1_000  # in the first integer program; each later round allows three times as many
-_MOST_PARTS = 250_000  # beyond this an integer program would not finish, and might not fit
+_FIRST_EFFORT = 1.0
+_MOST_PARTS = 30_000  # beyond this an integer program would not finish, and might not fit
 
 
 class Hunt:
@@ -25,13 +29,17 @@ class Hunt:
     `bound` is proved at all times. Every packing that turns up is handed to `keep`.
     """
 
-    def __init__(self, relaxation: Relaxation, goal: Goal, keep: Callable[[Sets], None]) -> None:
+    def __init__(
+        self, relaxation: Relaxation, cuts: Cuts, goal: Goal, keep: Callable[[Sets], None]
+    ) -> None:
         self.goal, self._keep, self._clock = goal, keep, relaxation.clock
         self._root = Node(relaxation, relaxation.maximize(goal.program()))
         self.bound = goal.floor(self._root.solution.bound)
+        self._cuts = cuts
         self._best = -math.inf
         self._corner: tuple[Row, ...] | None = None
         self._dived = False
+        self._round = 0  # each gives the integer programs three times the room of the last
         self._gap = -1.0  # packings that lose no more than this against the root are searched
 
     def screen(self, value: float) -> Screen:
@@ -62,14 +70,18 @@ class Hunt:
             yield True
             self._repair(path, least, _FIRST_PARTS // 3)
             yield True
-        size = _FIRST_PARTS
         while thorough:
-            if not self._settle(least, min(3 * size, _MOST_PARTS)):
-                path = self._dive()
+            growth = 3**self._round
+            size = min(_FIRST_PARTS * growth, _MOST_PARTS)
+            while self._settle(least, 8 * size, _FIRST_EFFORT * growth):
                 yield True
-                self._repair(path, least, size)
-                size = min(3 * size, _MOST_PARTS // 3)
             yield True
+            for _ in range(2 * self._round + 2):
+                path = self._dive(least)
+                yield True
+                self._repair(path, least, min(size, 3 * _FIRST_PARTS))
+                yield True
+            self._round += 1
 
     def _count_whole(self, least: float) -> tuple[Row, ...]:
         """Lower the bound by branching on fractional counts; return rows that lead to the best.
@@ -79,13 +91,16 @@ class Hunt:
         goal, (relaxation, solution) = self.goal, self._root
         contested, width = goal.contested, len(solution.outcome)
         order = itertools.count()
-        heap = [(-solution.bound, next(order), tuple[Row, ...](), solution)]
-        for _ in range(_BRANCHINGS * bool(len(contested))):
+        rows = self._cuts.rows
+        if not all(row.holds(solution.outcome) for row in rows):
+            solution = relaxation.maximize(goal.program(*rows))
+        heap = [(-solution.bound, next(order), rows, solution)]
+        for _ in range(_BRANCHINGS if len(contested) <= _FEW_COLORS else 1):
             _, _, rows, solution = heap[0]
-            self.bound = goal.floor(solution.bound)
+            self.bound = min(self.bound, goal.floor(solution.bound))
             counts = solution.outcome[contested]
             apart = np.abs(counts - counts.round())
-            if self.bound < least or not solution.feasible:
+            if self.bound < least or not solution.feasible or not len(contested):
                 break
             if apart.max() < 1e-6:
                 signs = np.sign(goal.direction[contested])
@@ -103,8 +118,8 @@ class Hunt:
                 heapq.heappush(heap, (-child.bound, next(order), (*rows, side), child))
         return ()
 
-    def _dive(self) -> list[Node]:
-        """Dive for the bound. Returns the nodes on the way."""
+    def _dive(self, least: float | None = None) -> list[Node]:
+        """Dive for the bound or, carefully, for `least`. Returns some nodes on the way."""
         goal, path = self.goal, [self._root]
         sizes = np.abs(goal.direction[np.flatnonzero(goal.direction)])
         by_counts = goal.step and not goal.direction[goal.universe.num_colors]
@@ -114,9 +129,17 @@ class Hunt:
             for corner in [self._corner, ()] if self._corner else [()]:
                 program, relaxation = goal.program(*corner), path[-1].relaxation
                 start = Node(relaxation, relaxation.maximize(program))
-                if start.solution.feasible:
-                    path[-1] = start
-                    path += dive(start, program, wanted, give)
+                if not start.solution.feasible:
+                    continue
+                nodes = (
+                    dive(start, program, wanted, give)
+                    if least is None
+                    else careful_dive(start, program, least)
+                )
+                for node in nodes:  # each holds an LP, so only those far enough apart are kept
+                    if len(path) > 2 and path[-1].size > 0.85 * path[-2].size:
+                        path.pop()
+                    path.append(node)
         finally:
             self._offer(path[-1].relaxation.rounded(path[-1].solution.amounts))
         return path
@@ -134,8 +157,8 @@ class Hunt:
                 self._offer(found)
                 return
 
-    def _settle(self, least: float, size: int) -> bool:
-        """Search all packings a little further below the root; False if over `size` parts."""
+    def _settle(self, least: float, size: int, effort: float) -> bool:
+        """Search all packings a little further below the root; False where that is too much."""
         goal, top = self.goal, self._root.solution.bound
         gap = top - least
         if self.bound - least < 5 * goal.step:  # few values are left: try the highest alone
@@ -147,14 +170,22 @@ class Hunt:
         if screened is None:
             return False
         found, bound = best_packing(
-            goal, *screened, self._root.relaxation.fixed, least, self._clock
+            replace(goal, rows=goal.rows + self._cuts.rows),
+            *screened,
+            self._root.relaxation.fixed,
+            least,
+            self._clock,
+            effort,
         )
         self._offer(found)
         unsearched = max(least, top - gap) - 2 * tolerance(self.bound)
         self.bound = min(self.bound, goal.floor(max(bound, unsearched, self._best)))
-        self._gap = gap
+        finished = bound <= max(self._best, least) + tolerance(least)
+        self._gap = gap if finished else self._gap
+        if goal.narrow and not goal.rows and goal.direction.any():
+            self._cuts.add(Face(Row(goal.direction, self.bound), self.screen(self.bound)))
         self._clock.check()
-        return True
+        return finished
 
     def _screened(self, node: Node, gap: float, size: int) -> tuple[Parts, Mask] | None:
         """The parts that can be in a packing within `gap` of the node, and the elements that must

@@ -18,7 +18,7 @@ def best_packing(
     fixed: Sets,
     least: float,
     clock: Clock,
-    effort: float = math.inf,
+    effort: float,
 ) -> tuple[Sets | None, float]:
     """Complete `fixed` from `parts`, using every `needed` element, to a value of `least` or more.
 

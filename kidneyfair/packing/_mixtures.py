@@ -37,9 +37,11 @@ class Mixtures:
         rows = (*self.rows, *(face.row for face in program.faces))
         screens = tuple(face.screen for face in program.faces)
         master = TicketMaster(self.tickets, program, rows)
-        proof = Solution.none(program.width)  # of all dual solutions so far, the lowest bound's
+        key = replace(program, rows=program.rows + rows).key
+        proof = self.tickets.proofs.get(key, Solution.none(program.width))  # the lowest bound's
         try:
-            proof = self._relaxed(program) or proof
+            if not replace(master.solve(), bound=proof.bound).proved:
+                proof = min(proof, self._relaxed(program) or proof, key=lambda s: s.bound)
             while proof.bound > -math.inf:
                 best = master.solve()
                 if replace(best, bound=proof.bound).proved:
@@ -56,6 +58,8 @@ class Mixtures:
         except OutOfTimeError:
             relaxation = self.tickets.relaxation
             self.tickets.keep(relaxation.rounded(relaxation.amounts))
+        if program.width == self.universe.num_colors + 1:
+            self.tickets.proofs[key] = proof
         return self._concluded(master.solve(), proof)
 
     def _relaxed(self, program: Program) -> Solution | None:
@@ -64,7 +68,7 @@ class Mixtures:
             return replace(Solution.none(program.width), bound=0.0)
         if program.width > self.universe.num_colors + 1:
             return None
-        return self.tickets.relaxation.maximize(replace(program, rows=program.rows + self.rows))
+        return self.tickets.cuts.maximize(replace(program, rows=program.rows + self.rows))
 
     def _opening(self, program: Program) -> Floats:
         """Where to look when there is no ticket at all."""

@@ -12,11 +12,13 @@ from kidneyfair.errors import KidneyfairError
 from kidneyfair.packing._clock import Clock, OutOfTimeError
 from kidneyfair.packing._family import Floats, Ints
 
-# Without preprocessing GLOP starts from its last basis. It can call a sound LP abnormal; each
-# further line is then tried in turn.
+# Without preprocessing GLOP starts from its last basis. It can stall on a degenerate LP, or call
+# a sound one abnormal; each further line is then tried in turn.
+_WARM = "use_preprocessing:false dual_feasibility_tolerance:1e-9 "
 _GLOP_SETTINGS = (
-    "use_preprocessing:false dual_feasibility_tolerance:1e-9 use_scaling:false",
-    "use_preprocessing:false",
+    _WARM + "use_scaling:false max_number_of_iterations:{}",
+    _WARM + "use_scaling:true max_number_of_iterations:{}",
+    _WARM + "use_scaling:false",
     "use_preprocessing:true use_dual_simplex:true",
     "use_preprocessing:true use_scaling:false initial_basis:NONE",
 )
@@ -89,7 +91,8 @@ class Model:
     def solve_linear(self, clock: Clock) -> Answer:
         """Solve to optimality, or prove that there is no solution."""
         for settings in _GLOP_SETTINGS:
-            self._solver.SetSolverSpecificParametersAsString(settings)
+            patience = 8 * len(self._rows) + 2000
+            self._solver.SetSolverSpecificParametersAsString(settings.format(patience))
             status = self._run(clock)
             if status == self._solver.INFEASIBLE:
                 return Answer(None, np.zeros(0), -math.inf)
@@ -99,10 +102,11 @@ class Model:
                 return Answer(values, duals, found.objective_value)
         raise KidneyfairError(_FAILURE)
 
-    def solve_integer(self, clock: Clock, effort: float = math.inf) -> Answer:
+    def solve_integer(self, clock: Clock, effort: float) -> Answer:
         """Search until the optimum is proved, or the time or `effort` (in rough seconds, counted
         the same on every machine) is used up."""
-        limit = f" max_deterministic_time:{effort}" if effort < math.inf else ""
+        # Searches vary a great deal, so another try with more effort also takes another seed.
+        limit = f" max_deterministic_time:{effort} random_seed:{int(effort) % 1000}"
         self._solver.SetSolverSpecificParametersAsString(_CP_SAT_SETTINGS + limit)
         self._parameters.SetDoubleParam(self._parameters.RELATIVE_MIP_GAP, 0.0)
         status = self._run(clock)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kidneyfair.packing._clock import Clock
+from kidneyfair.packing._cuts import Cuts
 from kidneyfair.packing._family import Floats, Sets
 from kidneyfair.packing._goal import Goal
 from kidneyfair.packing._hunt import Hunt
@@ -21,8 +22,10 @@ class Tickets:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation = relaxation
+        self.cuts = Cuts(relaxation)
         self.packings: list[Sets] = []
         self.outcomes: list[Floats] = []
+        self.proofs: dict[bytes, Solution] = {}  # the best dual solution so far, by program
         self._known: set[bytes] = set()
         self._hunts: dict[bytes, Hunt] = {}
         self.keep(Sets.join([]))
@@ -37,7 +40,7 @@ class Tickets:
     def hunt(self, goal: Goal) -> Hunt:
         """The hunt for this goal, with whatever it has proved already."""
         key = goal.program().key
-        hunt = self._hunts.pop(key, None) or Hunt(self.relaxation, goal, self.keep)
+        hunt = self._hunts.pop(key, None) or Hunt(self.relaxation, self.cuts, goal, self.keep)
         self._hunts[key] = hunt
         if len(self._hunts) > _REMEMBERED_HUNTS:
             del self._hunts[next(iter(self._hunts))]

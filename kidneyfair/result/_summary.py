@@ -164,6 +164,8 @@ def _findings(result: Result) -> Iterator[str]:
             f"({_amount(result, result.objective)}; {best} is {figure(result.utilitarian)})."
         )
     if len(result.groups) > 1:
+        gamma = "infinite" if result.gamma is None else f"{result.gamma:.2f}"
+        yield f"Gamma: {gamma} (1 means that every group expects exactly its target share)."
         yield "The utilitarian column is one optimum; `kidneyfair audit` gives the range over ties."
     if other := result.exact:
         yield (

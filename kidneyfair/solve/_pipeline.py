@@ -58,7 +58,9 @@ def solve(
 def solve_problem(problem: Problem, policy: Policy, seed: int) -> Result:
     """The same, for a problem that may serve several variants of a policy."""
     problem.rule(policy)  # a target or priority that names no group is refused before any work
-    baseline = utilitarian(problem, thorough=False)
+    utilitarian(problem, thorough=False)
+    with problem.clock.share(1.0 if policy.rule == "utilitarian" else 0.25):
+        baseline = utilitarian(problem, thorough=True)  # its proof also bounds every other rule
     problem.clock.report(f"solving for the rule {policy.rule}")
     if policy.method == "exact":
         owes_proof = baseline.unproved and policy.rule != "utilitarian"

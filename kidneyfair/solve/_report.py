@@ -136,13 +136,13 @@ def _unproved(mix: Mix, policy: Policy) -> Iterator[str]:
         yield f"Time ran out: this is the best lottery found, and a {better} one may exist."
     elif "slack" in mix.unproved:
         yield "Time ran out: the expectations are proved, but steadier tickets may exist."
-    if "chances" in mix.unproved and mix.settled_chance is None:
+    if "chances" not in mix.unproved:
+        return
+    if "rule" in mix.unproved:
         yield "Time ran out before chances could be evened."
-    elif "chances" in mix.unproved:
-        yield (
-            "Time ran out while evening chances: the expectations are proved, and so are all "
-            f"chances up to {mix.settled_chance:.1%}, but higher ones may be more even."
-        )
+        return
+    proved = f"chances up to {mix.settled_chance:.1%} are" if mix.settled_chance else "no chance is"
+    yield f"Time ran out while evening chances: the expectations are proved, and {proved} final."
 
 
 def _tidy(value: float) -> float:

@@ -109,7 +109,7 @@ def test_the_examples_are_as_their_script_makes_them(data, tmp_path):
     runpy.run_path(str(data.parent / "scripts" / "make_data.py"))["main"](tmp_path)
 
     def listing(folder):
-        paths = (path for path in folder.rglob("*") if path.name != "README.md")
+        paths = (path for path in folder.rglob("*") if path.name not in ("README.md", "study.toml"))
         return sorted(path.relative_to(folder) for path in paths)
 
     assert listing(tmp_path) == listing(data)

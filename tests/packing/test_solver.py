@@ -34,7 +34,7 @@ def test_integer_bounds_are_tight_with_real_coefficients(seed):
     model, matrix, limits, values = random_model(seed, upper=1, whole=True)
     rows = LinearConstraint(matrix, ub=limits)
     reference = milp(-values, constraints=rows, integrality=1, bounds=Bounds(0, 1))
-    answer = model.solve_integer(Clock())
+    answer = model.solve_integer(Clock(), 10)
     assert (answer.bound, answer.values @ values) == pytest.approx([-reference.fun] * 2, abs=3e-7)
 
 

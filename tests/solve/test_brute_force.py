@@ -40,9 +40,9 @@ def draw_case(seed, options):
     return random_pool(rng.random()), policy
 
 
-def optimal_lotteries(pool, policy):
+def optimal_lotteries(pool, policy, outcomes=None):
     """The brute-force lotteries that are optimal for the policy's rule, and their weight."""
-    outcomes = Outcomes.of_pool(pool, policy)
+    outcomes = outcomes or Outcomes.of_pool(pool, policy)
     labels = [
         p.blood_type if policy.group_by == "blood-type" else "high" if p.cpra >= 80 else "low"
         for p in pool.patients
@@ -85,6 +85,22 @@ def test_value_counts_and_slack(name):
         assert result.objective == pytest.approx(weight, abs=1e-4), seed
         assert lotteries.has_counts(expected), seed
         assert result.slack == lotteries.least_slack(expected), seed
+
+
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 10])
+def test_pools_too_large_to_list_against_an_integer_program_for_each_pair_of_counts(seed):
+    pool = random_pool(seed, patients=26, density=0.11)
+    caps = {"objective": ["transplants", "score"][seed % 3 == 2], "max_cycle": 2 + seed % 4}
+    outcomes = Outcomes.of_pool(pool, kf.Policy(**caps), by_counts=True)
+    for name in RULES.keys() - {"weighted"}:
+        policy = kf.Policy(**RULES[name], **caps)
+        lotteries, weight = optimal_lotteries(pool, policy, outcomes)
+        if not lotteries.is_empty():
+            result = kf.solve(pool, policy)
+            expected = [result.groups[group].expected for group in outcomes.groups]
+            assert (result.status, result.objective) == ("optimal", pytest.approx(weight)), name
+            assert lotteries.has_counts(expected), name
+            assert result.slack == lotteries.least_slack(expected), name
 
 
 @pytest.mark.parametrize("name", ["utilitarian", "proportional", "leximin", "lexicographic, alpha"])
