@@ -1,14 +1,35 @@
-"""Atomic writing, and reading of our own small text files."""
+"""Our own files: their suffixes, atomic writing, and reading the small text ones."""
 
 import codecs
 import os
 import secrets
 import shutil
 from pathlib import Path
+from typing import NamedTuple
 
 from kidneyfair.errors import InputError
 
 StrPath = str | os.PathLike[str]
+
+
+class Saved(NamedTuple):
+    """Something that can be saved, and the suffixes that choose how."""
+
+    what: str
+    suffixes: tuple[str, ...]
+
+    def suffix(self, path: StrPath) -> str:
+        """The suffix of a file to which this can be saved."""
+        suffix = Path(path).suffix.lower()
+        if suffix not in self.suffixes:
+            choices = ", ".join(self.suffixes)
+            raise InputError(f"{path}: {self.what} is saved as {choices}; use one of these")
+        return suffix
+
+
+RESULT = Saved("a result", (".json", ".csv", ".xlsx"))  # of a match run, a simulation or a study
+AUDIT = Saved("an audit", (".html", ".json"))
+FRONTIER = Saved("a frontier", (".png", ".svg", ".pdf", ".csv", ".json"))
 
 
 def write_atomically(path: StrPath, content: str | bytes) -> None:

@@ -66,11 +66,11 @@ def parse_target(text: str) -> str | dict[str, Share]:
             raise InputError(f"{quoted(item)} is not pool, equal or GROUP=SHARE (as in high=0.3)")
         if name in shares:
             raise InputError(f"{quoted(name)} is named twice")
-        shares[name] = _parse_share(share)
+        shares[name] = parse_share(share)
     return shares
 
 
-def _parse_share(text: str) -> Share:
+def parse_share(text: str) -> Share:
     """Read one share, or a range that may be open at one end."""
 
     def number(part: str) -> float:
@@ -92,7 +92,7 @@ def checked_shares(target: Mapping[Any, Any]) -> dict[Any, Share]:
     """Shares given as numbers, pairs or text; refused where no set of groups could have them."""
     shares: dict[Any, Share] = {}
     for name, given in target.items():
-        share: Any = _parse_share(given) if isinstance(given, str) else given
+        share: Any = parse_share(given) if isinstance(given, str) else given
         is_range = isinstance(share, tuple | list) and len(share) == 2
         ends = share if is_range else (share, share)
         if not all(

@@ -24,6 +24,17 @@ from kidneyfair.errors import InputError, describe
 from kidneyfair.groups import Grouping, MissingAttributeError, group_patients
 from kidneyfair.pool import Pool
 
+# What a policy has in common with its variants: all but the rule and the method.
+SHARED_FIELDS = {
+    "group_by",
+    "threshold",
+    "max_cycle",
+    "max_chain",
+    "objective",
+    "success",
+    "time_limit",
+}
+
 _FILE_VERSION = 1
 _Cap = Annotated[int, Field(ge=0, le=1_000_000)]
 
@@ -134,16 +145,7 @@ class Policy(BaseModel):
 
     def _variant(self, **rule_and_method: Any) -> Policy:
         """A policy for the same groups, caps and objective, with another rule or method."""
-        kept = {
-            "group_by",
-            "threshold",
-            "max_cycle",
-            "max_chain",
-            "objective",
-            "success",
-            "time_limit",
-        }
-        return Policy(**self.model_dump(include=kept) | rule_and_method)
+        return Policy(**self.model_dump(include=SHARED_FIELDS) | rule_and_method)
 
     def _grouping(self, pool: Pool) -> Grouping:
         try:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._files import AUDIT, StrPath, write_atomically
 from kidneyfair._text import count, html_table, text_table
 from kidneyfair._version import __version__
 from kidneyfair.audit import _findings, _saving, _tables
@@ -160,7 +160,7 @@ class Audit:
 
     def save(self, path: StrPath, *, title: str | None = None, totals_only: bool = False) -> None:
         """Write the report (.html) or the figures (.json)."""
-        if _saving.check_suffix(path, "an audit", _saving.AUDIT_SUFFIXES) == ".json":
+        if AUDIT.suffix(path) == ".json":
             write_atomically(path, self.to_json(totals_only=totals_only) + "\n")
         else:
             write_atomically(path, self.to_html(title=title, totals_only=totals_only))

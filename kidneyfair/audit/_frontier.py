@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._files import FRONTIER, StrPath, write_atomically
 from kidneyfair._targets import Share
 from kidneyfair._text import html_table, quoted, text_table
 from kidneyfair._version import __version__
@@ -16,22 +16,13 @@ from kidneyfair.audit import _frontier_findings, _saving, _tables
 from kidneyfair.audit._placement import Placement
 from kidneyfair.audit._words import Findings, on_topic
 from kidneyfair.formats import write_table
-from kidneyfair.policy import Policy
+from kidneyfair.policy import SHARED_FIELDS, Policy
 from kidneyfair.result import PoolSummary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Others = Literal["free", "by-size"]
-_SETTINGS = {
-    "group_by",
-    "threshold",
-    "max_cycle",
-    "max_chain",
-    "objective",
-    "success",
-    "time_limit",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,7 +98,7 @@ class Frontier:
         head = {"format": "kidneyfair-frontier", "version": 1, "kidneyfair": __version__}
         given = {
             "pool": self.pool.model_dump(),
-            "settings": self.policy.model_dump(include=_SETTINGS),
+            "settings": self.policy.model_dump(include=SHARED_FIELDS),
             "groups": self.groups,
         }
         words = {"findings": self.findings(), "warnings": self.warnings}
@@ -115,7 +106,7 @@ class Frontier:
 
     def save(self, path: StrPath) -> None:
         """Write the plot (.png, .svg, .pdf), the points (.csv) or all the figures (.json)."""
-        suffix = _saving.check_suffix(path, "a frontier", _saving.FRONTIER_SUFFIXES)
+        suffix = FRONTIER.suffix(path)
         if suffix == ".json":
             write_atomically(path, self.to_json() + "\n")
         elif suffix == ".csv":

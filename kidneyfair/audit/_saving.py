@@ -2,26 +2,11 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from kidneyfair._files import StrPath
-from kidneyfair.errors import InputError
-
-AUDIT_SUFFIXES = (".html", ".json")
-FRONTIER_SUFFIXES = (".png", ".svg", ".pdf", ".csv", ".json")
-
-
-def check_suffix(path: StrPath, what: str, suffixes: Sequence[str]) -> str:
-    """The suffix of a file to which `what` can be saved."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in suffixes:
-        raise InputError(f"{path}: {what} is saved as {', '.join(suffixes)}; use one of these")
-    return suffix
 
 
 def to_json(data: Mapping[str, Any]) -> str:

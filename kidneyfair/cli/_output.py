@@ -1,23 +1,28 @@
 """What commands print: results on standard output, everything else on standard error."""
 
 import json
-import os
 import shutil
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import click
 
 from kidneyfair._text import printable
-from kidneyfair.errors import InputError
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print the result alone, as JSON."
+)
+
+
+seed_option = click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="By default a fresh one, which is printed.",
 )
 
 
@@ -35,17 +40,6 @@ def warn(warnings: Iterable[str]) -> None:
     """Print each warning on a line."""
     for warning in warnings:
         note(f"Warning: {warning}")
-
-
-def refuse_to_overwrite_input(*outputs: str) -> None:
-    """Refuse an output that would replace the running command's pool or patients file."""
-    given = click.get_current_context().params
-    for source in filter(None, (given.get("pool"), given.get("patients"))):
-        for output in filter(os.path.exists, outputs):
-            if os.path.isfile(source) and os.path.samefile(output, source):
-                raise InputError(f"{output}: this file is being read; write to another name")
-            if os.path.isdir(source) and os.path.samefile(Path(output).parent, source):
-                raise InputError(f"{output}: this file is in the pool's folder; write elsewhere")
 
 
 @contextmanager

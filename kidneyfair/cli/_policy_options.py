@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Collection
 from functools import wraps
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 import click
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from kidneyfair._options import EPSILON, SIMULATIONS, MethodName, RuleName
 from kidneyfair.errors import InputError, describe
 from kidneyfair.policy import Policy, flag
 
+_Model = TypeVar("_Model", bound=BaseModel)
 _Command = Callable[..., Any]
 
 
@@ -79,7 +80,7 @@ def policy_options(without: Collection[str] = ()) -> Callable[[_Command], _Comma
         @wraps(function)
         def with_policy(*arguments: Any, policy_file: str | None, **options: Any) -> Any:
             given = {name: value for name in names if (value := options.pop(name)) is not None}
-            policy = Policy.load(policy_file, **given) if policy_file else _from_flags(given)
+            policy = Policy.load(policy_file, **given) if policy_file else from_flags(Policy, given)
             return function(*arguments, policy=policy, **options)
 
         command: _Command = click.option(
@@ -95,9 +96,10 @@ def policy_options(without: Collection[str] = ()) -> Callable[[_Command], _Comma
     return decorate
 
 
-def _from_flags(given: dict[str, Any]) -> Policy:
+def from_flags(model: type[_Model], flags: dict[str, Any]) -> _Model:
+    """A model from the flags that were given; a fault is named by its flag."""
     try:
-        return Policy(**given)
+        return model(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as error:
         place, message = error.errors()[0]["loc"], describe(error)
         if place:

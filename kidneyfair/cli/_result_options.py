@@ -4,27 +4,13 @@ from collections.abc import Iterable
 
 import click
 
-from kidneyfair._files import check_writable
+from kidneyfair._files import RESULT
 from kidneyfair.cli._output import note, warn
-from kidneyfair.result._result import Result, check_suffix
+from kidneyfair.cli._saving import output_option
+from kidneyfair.result import Result
 
-
-def _checked(context: click.Context, _: click.Parameter, paths: tuple[str, ...]) -> tuple[str, ...]:
-    for path in paths:
-        check_suffix(path)
-        check_writable(path)
-    return paths
-
-
-output_option = click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
-    callback=_checked,
-    help="Save the whole result (.json), its transplants (.csv) or its tables (.xlsx). "
-    "May be repeated.",
+result_option = output_option(
+    RESULT, "Save the whole result (.json), its transplants (.csv) or its tables (.xlsx)."
 )
 
 

@@ -2,11 +2,12 @@
 
 import click
 
-from kidneyfair._files import check_writable
-from kidneyfair.cli._output import json_option, note, progress, refuse_to_overwrite_input, warn
+from kidneyfair._files import AUDIT
+from kidneyfair.cli._output import json_option, note, progress, seed_option, warn
 from kidneyfair.cli._policy_options import policy_options
 from kidneyfair.cli._pool_options import pool_argument, pool_path
-from kidneyfair.cli.frontier import group_option, matching_option, refuse_to_overwrite_matching
+from kidneyfair.cli._saving import output_option, refuse_to_overwrite
+from kidneyfair.cli.frontier import group_option, matching_option
 from kidneyfair.policy import Policy
 from kidneyfair.pool import Pool
 
@@ -18,20 +19,8 @@ _FEW = 5  # patients in a row of a table
 @pool_argument
 @group_option
 @matching_option
-@click.option(
-    "--seed",
-    type=click.IntRange(min=0),
-    metavar="N",
-    help="For the draw and the rounders (default: a fresh one).",
-)
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
-    help="Save the report (.html) or its figures (.json). May be repeated.",
-)
+@seed_option
+@output_option(AUDIT, "Save the report (.html) or its figures (.json).")
 @click.option("--title", metavar="TEXT", help="The report's heading (default: the pool's name).")
 @click.option(
     "--totals-only", is_flag=True, help="Leave out everything about single patients, for sharing."
@@ -50,13 +39,8 @@ def command(
 ) -> None:
     """Report what a policy, and every other rule, does for each group."""
     from kidneyfair.audit import audit
-    from kidneyfair.audit._saving import AUDIT_SUFFIXES, check_suffix
 
-    for path in outputs:
-        check_suffix(path, "an audit", AUDIT_SUFFIXES)
-        check_writable(path)
-    refuse_to_overwrite_input(*outputs)
-    refuse_to_overwrite_matching(matching, outputs)
+    refuse_to_overwrite(outputs)
     with progress() as report:
         found = audit(pool, policy, group=group, matching=matching, seed=seed, progress=report)
         for path in outputs:

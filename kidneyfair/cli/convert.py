@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from typing import TYPE_CHECKING
 
 import click
 
 from kidneyfair._text import printable
 from kidneyfair.cli._output import json_option, print_json, progress, warn
-from kidneyfair.cli._pool_options import format_option, pool_argument, pool_path
-from kidneyfair.errors import InputError
+from kidneyfair.cli._pool_options import format_option, pool_argument
+from kidneyfair.cli._saving import refuse_to_overwrite
 
 if TYPE_CHECKING:
     from kidneyfair.formats._write import Format
@@ -31,8 +30,7 @@ def command(pool: Pool, output: str, format: Format | None, as_json: bool) -> No
     from kidneyfair.formats._write import choose_format, write_pool
     from kidneyfair.pool import describe_sizes
 
-    if os.path.exists(output) and os.path.samefile(output, pool_path()):
-        raise InputError(f"{output}: this is the pool being read; write to another name")
+    refuse_to_overwrite([output])
     format = choose_format(output, format)
     with progress() as report:
         report(f"writing {output}")

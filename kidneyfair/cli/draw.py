@@ -3,7 +3,7 @@
 import click
 
 from kidneyfair.cli._output import json_option
-from kidneyfair.cli._result_options import output_option, show
+from kidneyfair.cli._result_options import result_option, show
 from kidneyfair.errors import InputError
 from kidneyfair.result import Result
 
@@ -16,10 +16,10 @@ from kidneyfair.result import Result
     metavar="TEXT",
     help="A public value that nobody knew when the lottery's digest was published.",
 )
-@output_option
+@result_option
 @json_option
 def command(path: str, seed: str, outputs: tuple[str, ...], as_json: bool) -> None:
-    """Draw a ticket from a saved lottery, in a way that anyone can check."""
+    """Draw from a saved lottery, in a way that anyone can check."""
     saved = Result.load(path)
     try:
         result = saved.draw(seed)

@@ -1,23 +1,16 @@
 """`kidneyfair frontier`: what each share of transplants for one group would cost."""
 
-import os
-from collections.abc import Iterable
-
 import click
 
-from kidneyfair._files import check_writable
-from kidneyfair._targets import parse_target
-from kidneyfair.cli._output import json_option, note, progress, refuse_to_overwrite_input, warn
+from kidneyfair._files import FRONTIER
+from kidneyfair._targets import parse_share
+from kidneyfair.cli._output import json_option, note, progress, warn
 from kidneyfair.cli._policy_options import policy_options
 from kidneyfair.cli._pool_options import pool_argument
+from kidneyfair.cli._saving import output_option, refuse_to_overwrite
 from kidneyfair.errors import InputError
-from kidneyfair.policy import Policy
+from kidneyfair.policy import SHARED_FIELDS, Policy
 from kidneyfair.pool import Pool
-
-_RULE_OPTIONS = (
-    *("rule", "target", "priority", "alpha", "beta", "max_price", "even_chances"),
-    *("method", "simulations", "epsilon", "attenuation"),
-)
 
 group_option = click.option(
     "--group",
@@ -33,23 +26,15 @@ matching_option = click.option(
 )
 
 
-def refuse_to_overwrite_matching(matching: str | None, outputs: Iterable[str]) -> None:
-    """Refuse an output that would replace the file given as --matching."""
-    for output in filter(os.path.exists, outputs):
-        if matching and os.path.exists(matching) and os.path.samefile(output, matching):
-            raise InputError(f"{output}: this file is being read; write to another name")
-
-
 def _shares(context: click.Context, _: click.Parameter, text: str | None) -> list[float] | None:
     if text is None:
         return None
     shares = []
     for part in text.split(","):
         try:
-            target = parse_target(f"group={part}")
+            share = parse_share(part)
         except InputError:
-            target = {}
-        share = target.get("group") if isinstance(target, dict) else None
+            share = -1.0
         if not (isinstance(share, float) and 0 <= share <= 1):
             raise click.BadParameter(f"{part!r} is not a share from 0 to 1 (30% is 0.3).")
         shares.append(share)
@@ -57,7 +42,7 @@ def _shares(context: click.Context, _: click.Parameter, text: str | None) -> lis
 
 
 @click.command("frontier")
-@policy_options(without=_RULE_OPTIONS)
+@policy_options(without=Policy.model_fields.keys() - SHARED_FIELDS)
 @pool_argument
 @group_option
 @click.option(
@@ -74,15 +59,7 @@ def _shares(context: click.Context, _: click.Parameter, text: str | None) -> lis
     "under solve --target GROUP=SHARE.",
 )
 @matching_option
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
-    help="Save the plot (.png, .svg, .pdf), the points (.csv) or everything (.json). "
-    "May be repeated.",
-)
+@output_option(FRONTIER, "Save the plot (.png, .svg, .pdf), the points (.csv) or all (.json).")
 @json_option
 def command(
     pool: Pool,
@@ -96,13 +73,8 @@ def command(
 ) -> None:
     """Trace transplants against one group's target share."""
     from kidneyfair.audit import frontier
-    from kidneyfair.audit._saving import FRONTIER_SUFFIXES, check_suffix
 
-    for path in outputs:
-        check_suffix(path, "a frontier", FRONTIER_SUFFIXES)
-        check_writable(path)
-    refuse_to_overwrite_input(*outputs)
-    refuse_to_overwrite_matching(matching, outputs)
+    refuse_to_overwrite(outputs)
     with progress() as report:
         found = frontier(
             pool,

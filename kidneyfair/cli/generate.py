@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from kidneyfair._text import printable
-from kidneyfair.cli._output import json_option, print_json, progress, warn
+from kidneyfair.cli._output import json_option, print_json, progress, seed_option, warn
 from kidneyfair.cli._pool_options import format_option
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _COUNT = click.IntRange(min=0)
 @click.option(
     "--altruists", type=_COUNT, default=0, metavar="A", help="How many altruists; none by default."
 )
-@click.option("--seed", type=_COUNT, metavar="S", help="By default a fresh one, which is printed.")
+@seed_option
 @click.option(
     "-o",
     "--output",

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @pool_argument
 @click.option(
     "--group-by",
-    metavar="KEY",
+    metavar="KEYS",
     help="sensitization (the default), blood-type, none or an attribute; a comma crosses them.",
 )
 @click.option(

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from typing import Any, get_args
 
 import click
-from pydantic import ValidationError
 
+from kidneyfair._files import RESULT
 from kidneyfair._options import RuleName
-from kidneyfair.cli._output import json_option, progress
-from kidneyfair.cli._policy_options import policy_options
-from kidneyfair.cli.study import check_outputs, chosen_executor, executor_options, show
-from kidneyfair.errors import InputError, describe
+from kidneyfair.cli._output import json_option, progress, seed_option
+from kidneyfair.cli._policy_options import from_flags, policy_options
+from kidneyfair.cli._saving import output_option
+from kidneyfair.cli.study import chosen_executor, executor_options, show
 from kidneyfair.policy import Policy, flag
 
 # Each defaults to None, so that Programme alone holds the defaults.
@@ -59,21 +59,10 @@ def _programme_options(function: Callable[..., Any]) -> Callable[..., Any]:
     metavar="N",
     help="How many independent populations (default 10).",
 )
-@click.option(
-    "--seed",
-    type=click.IntRange(min=0),
-    metavar="N",
-    help="By default a fresh one, which is printed.",
-)
+@seed_option
 @executor_options
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
-    help="Save the result (.json), its figures (.csv), or its tables with every patient (.xlsx). "
-    "May be repeated.",
+@output_option(
+    RESULT, "Save the result (.json), its figures (.csv), or its tables with every patient (.xlsx)."
 )
 @json_option
 def command(
@@ -95,14 +84,7 @@ def command(
     """
     from kidneyfair.study import Programme, simulate
 
-    check_outputs(outputs)
-    try:
-        programme = Programme(**{name: v for name, v in settings.items() if v is not None})
-    except ValidationError as error:
-        message = describe(error)
-        for field in map(str, error.errors()[0]["loc"][:1]):
-            message = message.replace(field, flag(field), 1)
-        raise InputError(message) from None
+    programme = from_flags(Programme, settings)
     with progress() as report, chosen_executor(workers, scheduler) as executor:
         result = simulate(
             programme,

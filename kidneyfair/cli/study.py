@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from kidneyfair._files import check_writable
+from kidneyfair._files import RESULT
 from kidneyfair.cli._output import json_option, note, progress, warn
+from kidneyfair.cli._saving import output_option, refuse_to_overwrite
 from kidneyfair.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,15 +46,6 @@ def chosen_executor(workers: int | None, scheduler: str | None) -> AbstractConte
     return dask_executor(scheduler)
 
 
-def check_outputs(outputs: Iterable[str]) -> None:
-    """Refuse, before long work, files that could not be saved."""
-    from kidneyfair.study._tables import check_suffix
-
-    for path in outputs:
-        check_suffix(path)
-        check_writable(path)
-
-
 def show(result: Simulation | StudyResult, outputs: Iterable[str], *, as_json: bool) -> None:
     """Print a result and save it. Long work is still shown if saving fails."""
     try:
@@ -75,15 +65,7 @@ def show(result: Simulation | StudyResult, outputs: Iterable[str], *, as_json: b
     help="Where finished cells are kept (default: NAME.cells beside NAME.toml).",
 )
 @executor_options
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
-    help="Save the table (.csv, .xlsx or .json; default: table.csv among the cells). "
-    "May be repeated.",
-)
+@output_option(RESULT, "Save the table (.csv, .xlsx or .json; default: table.csv among the cells).")
 @json_option
 def command(
     file: str,
@@ -101,21 +83,10 @@ def command(
     from kidneyfair.study._run_study import cells_folder, run_grid
     from kidneyfair.study._study_file import read_grid
 
-    check_outputs(outputs)
     grid, folder = read_grid(file), cells_folder(file, cells)
     outputs = outputs or (str(folder / "table.csv"),)
-    _refuse_to_overwrite([file, *grid.files()], outputs)
+    refuse_to_overwrite(outputs, [file, *grid.files()])
     with progress() as report, chosen_executor(workers, scheduler) as executor:
         result = run_grid(grid, folder, executor, report)
     show(result, outputs, as_json=as_json)
     return 1 if result.failed else 0
-
-
-def _refuse_to_overwrite(inputs: Iterable[str], outputs: Iterable[str]) -> None:
-    read = {Path(os.path.realpath(path)) for path in inputs}
-    for output in outputs:
-        target = Path(os.path.realpath(output))
-        if target in read:
-            raise InputError(f"{output}: this file is being read; write to another name")
-        if target.parent in read and target.parent.is_dir():
-            raise InputError(f"{output}: this file is in a pool's folder; write elsewhere")

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import json
-from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import StrictInt, StrictStr, ValidationError
 
-from kidneyfair._files import StrPath, read_text, write_atomically
+from kidneyfair._files import RESULT, StrPath, read_text, write_atomically
 from kidneyfair._options import MethodName, RuleName
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, describe
+from kidneyfair.formats import write_table
 from kidneyfair.policy import Policy
 from kidneyfair.result import _summary
 from kidneyfair.result._draw import drawn_ticket, lottery_digest
 from kidneyfair.result._matching import Matching, Part, Ticket
 
 _FORMAT, _VERSION = "kidneyfair-result", 1
-_SUFFIXES = (".json", ".csv", ".xlsx")
 
 
 class PoolSummary(Part):
@@ -122,11 +121,9 @@ class Result(Part):
 
     def save(self, path: StrPath) -> None:
         """Write the whole result (.json), its transplants (.csv), or its tables (.xlsx)."""
-        if check_suffix(path) == ".json":
+        if RESULT.suffix(path) == ".json":
             write_atomically(path, self.to_json() + "\n")
         else:
-            from kidneyfair.formats import write_table
-
             write_table(path, _summary.sheets(self))
 
     @classmethod
@@ -171,14 +168,6 @@ class Result(Part):
 
     def _repr_html_(self) -> str:
         return _summary.html(self)
-
-
-def check_suffix(path: StrPath) -> str:
-    """The suffix of a file to which a result can be saved."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in _SUFFIXES:
-        raise InputError(f"{path}: a result is saved as {', '.join(_SUFFIXES)}; use one of these")
-    return suffix
 
 
 def _unique(pairs: list[tuple[str, Any]], path: StrPath) -> dict[str, Any]:

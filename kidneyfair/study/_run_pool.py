@@ -23,9 +23,8 @@ class RunPool:
     ) -> "RunPool":
         """The people `present` (patients, then altruists), with those of their `arcs` that stand.
 
-        The engine chooses among equally good matchings by id. The population's ids follow the
-        order of arrival, so they would make it favour early or late arrivals, and the same patients
-        at every run. Hence people are shuffled and numbered afresh.
+        The engine's choice among equally good matchings is fixed by the pool, ids included. People
+        are shuffled and numbered afresh, so that the choice is left to the simulation's seed.
         """
         everyone, owner = population.pool, population.owner
         order = rng.permutation(len(present))  # of all, so that it is the same under every policy

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._files import RESULT, StrPath, write_atomically
 from kidneyfair._version import __version__
 from kidneyfair.policy import Policy
 from kidneyfair.study import _simulation_text
@@ -15,7 +15,7 @@ from kidneyfair.study._estimates import Estimates
 from kidneyfair.study._history import FATES, History
 from kidneyfair.study._intervals import Estimate
 from kidneyfair.study._programme import Programme
-from kidneyfair.study._tables import Record, check_suffix, frame, write_records
+from kidneyfair.study._tables import Record, frame, write_records
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ class Simulation:
 
     def save(self, path: StrPath) -> None:
         """Write `to_json` (.json), the figures (.csv), or every table (.xlsx)."""
-        suffix = check_suffix(path)
+        suffix = RESULT.suffix(path)
         if suffix == ".json":
             write_atomically(path, self.to_json() + "\n")
             return

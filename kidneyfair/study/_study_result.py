@@ -9,13 +9,13 @@ from html import escape
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._files import RESULT, StrPath, write_atomically
 from kidneyfair._text import count, printable, text_table
 from kidneyfair.study import _calls
 from kidneyfair.study._cells import CELL_FIGURES, GROUP_FIGURES, Outcome
 from kidneyfair.study._intervals import estimate
 from kidneyfair.study._study_file import Grid, Named
-from kidneyfair.study._tables import Record, check_suffix, frame, write_records
+from kidneyfair.study._tables import Record, frame, write_records
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,7 +97,7 @@ class StudyResult:
 
     def save(self, path: StrPath) -> None:
         """Write the table (.csv or .xlsx), or `to_json` (.json)."""
-        if check_suffix(path) == ".json":
+        if RESULT.suffix(path) == ".json":
             write_atomically(path, self.to_json() + "\n")
         else:
             write_records(path, {"study": self._records()})

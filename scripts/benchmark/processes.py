@@ -22,6 +22,14 @@ class Run:
     value: float | None = None
     bound: float | None = None
 
+    @property
+    def result(self) -> list[str]:
+        """The status, the value and the bound, as a table shows them."""
+        figures = [
+            "" if figure is None else f"{figure:,.2f}" for figure in (self.value, self.bound)
+        ]
+        return [self.status, *(figure.removesuffix(".00") for figure in figures)]
+
 
 def measure(command: Sequence[object], cutoff: float) -> Run:
     """Run a command that prints a result as JSON; stop it and its children at the cut-off."""

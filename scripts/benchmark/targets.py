@@ -82,9 +82,8 @@ def table_row(case: Case, name: str, run: Run, rival: Run | None) -> str:
     ratio = ""
     if rival and run is not rival and rival.status in ("optimal", "unfinished"):
         ratio = f"{'over ' * (rival.status == 'unfinished')}{rival.seconds / run.seconds:.1f}"
-    figures = ["" if figure is None else f"{figure:.2f}" for figure in (run.value, run.bound)]
-    cells = [case.name, name, f"{run.seconds:.1f}", ratio, f"{run.megabytes:.0f}", run.status]
-    return f"| {' | '.join(cells + [f.removesuffix('.00') for f in figures])} |"
+    cells = [case.name, name, f"{run.seconds:.1f}", ratio, f"{run.megabytes:.0f}", *run.result]
+    return f"| {' | '.join(cells)} |"
 
 
 def main() -> None:

@@ -1,0 +1,63 @@
+"""The docs' examples run, and their figures and links are true."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+import kidneyfair as kf
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+SLOW = {"studies.md"}  # its examples take minutes; the tests of studies run smaller ones
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if p.name not in SLOW], ids=lambda p: p.name)
+def test_the_examples_run_and_print_what_is_shown(page, run, data, tmp_path, monkeypatch):
+    shutil.copytree(data, tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    for language, text in blocks(page):
+        if language == "python":
+            exec(text, {})
+        elif language == "toml":
+            (tmp_path / "policy.toml").write_text(text)
+            assert kf.Policy.load("policy.toml") != kf.Policy()
+        elif language == "sh":
+            for line in re.findall(r"^(?:scripts/)?kidneyfair (.*)", text, re.M):
+                assert (done := run(*shlex.split(line, comments=True))).status == 0, done.err
+
+
+def test_the_readme_shows_real_output(run, data):
+    (shown,) = (text for language, text in blocks(PAGES[0]) if language == "text")
+    assert shown in run("solve", data / "uk-120.json", "--seed", 1).out
+
+
+def test_the_worked_pool_is_as_the_table_says(run, data, tmp_path):
+    text = (ROOT / "docs/rules.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(--.*)` \| ([\d.]+) \| (.*) \| (.*) \| ([\d.]+)% \|", text, re.M)
+    assert len(rows) > 10
+    for flags, total, high, low, price in rows:
+        run("solve", data / "uk-120.json", *flags.split(), "-o", tmp_path / "r.json")
+        result = kf.Result.load(tmp_path / "r.json")
+        assert result.objective == pytest.approx(float(total), abs=0.005), flags
+        assert result.price_of_fairness * 100 == pytest.approx(float(price), abs=0.05), flags
+        for group, shown in zip(result.groups.values(), (high, low), strict=True):
+            ends = [float(end) for end in shown.split(" to ")]
+            assert ends[0] - 0.005 <= group.expected <= ends[-1] + 0.005, flags
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+                slugs = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+                assert anchor in slugs, (page.name, anchor)

@@ -1,0 +1,100 @@
+"""The public surface, as public_api.txt pins it. A released line may never go."""
+
+import dataclasses
+import importlib
+import inspect
+import json
+from pathlib import Path
+
+import click
+from pydantic import BaseModel
+
+from kidneyfair.cli import app
+
+MODULES = ["kidneyfair", "kidneyfair.packing", "kidneyfair.audit", "kidneyfair.study"]
+PINNED = Path(__file__).with_name("public_api.txt")
+BY_NAME = {"groups", "expected", "policies"}  # JSON objects whose keys are the user's own
+
+
+def parameters(name, function):
+    given = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    for position, parameter in enumerate(given):
+        place = "" if parameter.kind == parameter.KEYWORD_ONLY else f"{position}: "
+        default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+        yield f"{name}({place}{parameter.name}{default})"
+
+
+def members(name, cls):
+    own = [base for base in cls.__mro__ if base.__module__.startswith("kidneyfair")]
+    fields = []
+    if issubclass(cls, BaseModel):
+        fields = list(cls.model_fields)
+    elif dataclasses.is_dataclass(cls):
+        fields = [field.name for field in dataclasses.fields(cls)]
+    elif cls.__name__ in ("Pool", "Instance"):  # the other plain classes are only ever returned
+        yield from parameters(name, cls.__init__)
+    for member in {*fields, *(key for base in own for key in vars(base))} - {"model_config"}:
+        if not member.startswith("_"):
+            yield f"{name}.{member}"
+            if member not in fields and inspect.isroutine(found := getattr(cls, member)):
+                yield from parameters(f"{name}.{member}", found) if callable(found) else ()
+
+
+def python_names():
+    for module in map(importlib.import_module, MODULES):
+        for key in module.__all__:
+            yield (name := f"{module.__name__}.{key}")
+            if inspect.isclass(found := getattr(module, key)):
+                yield from members(name, found)
+            elif callable(found):
+                yield from parameters(name, found)
+
+
+def flags():
+    context = click.Context(app)
+    for name in app.list_commands(context):
+        for parameter in app.get_command(context, name).params:
+            if isinstance(parameter, click.Option):
+                yield from (f"$ {name} {flag}" for flag in parameter.opts)
+
+
+def keys(data, path):
+    if isinstance(data, list):
+        for item in data:
+            yield from keys(item, path)
+    elif isinstance(data, dict):
+        for key, value in data.items():
+            inner = f"{path}.{'*' if path.rpartition('.')[2] in BY_NAME else key}"
+            yield inner
+            if not inner.endswith(("policy", "audit.result", "audit.frontier", "policies.*")):
+                yield from keys(value, inner)
+
+
+def json_keys(run, data, folder):
+    pool, result, matching = data / "uk-16.json", folder / "result.json", folder / "matching.csv"
+    study = folder / "study.toml"
+    study.write_text('version = 1\n[pools.a]\nmodel = "uk"\npatients = 9\n[policies.b]\n')
+    for arguments in (
+        ["solve", pool, "--target", "high=0.5", "--method", "fair-eliminate"],
+        ["solve", pool, "--target", "high=0.5", "-o", result, "-o", matching],
+        ["verify", result, pool],
+        ["inspect", pool],
+        ["convert", pool, folder / "copy.json"],
+        ["generate", "uk", "--patients", 9, "-o", folder / "new.json"],
+        ["audit", pool],
+        ["frontier", pool, "--matching", matching],
+        ["simulate", "uk", "--years", 1, "--patients-per-year", 20, "--replications", 2],
+        ["study", study],
+    ):
+        done = run(*arguments, "--json")
+        assert done.status == 0, done.err
+        yield from keys(json.loads(done.out), f"json {arguments[0]}")
+
+
+def test_the_public_surface_is_as_pinned(run, data, tmp_path):
+    surface = {*python_names(), *flags(), *json_keys(run, data, tmp_path)}
+    pinned = set(PINNED.read_text().splitlines())
+    assert not pinned - surface, "these were released, and must keep working"
+    assert not surface - pinned, "make these private, or add them:\n" + "\n".join(
+        sorted(surface - pinned)
+    )

@@ -1,0 +1,51 @@
+"""Files that a release saved. They are never remade: each must open whole in every later one."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import kidneyfair as kf
+
+STORED = Path(__file__).parent / "stored"
+
+
+@pytest.mark.parametrize("name", ["result-1.json", "result-1-rounded.json"])
+@pytest.mark.parametrize("pool", ["pool-1.json", "pool-1.xlsx", "pool-1"])
+def test_a_result_opens_whole_and_verifies(name, pool):
+    result = kf.Result.load(STORED / name)
+    assert json.loads(result.to_json()) == json.loads((STORED / name).read_text())
+    assert kf.verify(result, kf.read_pool(STORED / pool)).faults == ()
+
+
+def test_a_seed_draws_the_same_tickets():
+    result = kf.Result.load(STORED / "result-1.json")
+    assert [result.draw(seed).ticket for seed in range(12)] == [1, 1, 1, 2, 1, 2, 1, 2, 1, 1, 2, 2]
+
+
+def test_a_policy_opens_whole():
+    assert (
+        kf.Policy.load(STORED / "policy-1.toml") == kf.Result.load(STORED / "result-1.json").policy
+    )
+
+
+def test_a_pool_saved_for_preflib_keeps_its_digest():
+    assert kf.read_pool(STORED / "pool-1.wmd").sha256.startswith("7ce0a9a183f69e5a")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:500], r"line \d+: not a result saved as JSON"),
+        (lambda text: "[]", "not a result"),
+        (lambda text: "[" * 100_000, "nesting"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "needs a newer kidneyfair"),
+        (lambda text: text.replace('"status"', '"seed": 1, "status"'), '"seed" is given twice'),
+        (lambda text: text.replace('"bound"', '"limit"'), "bound: field required"),
+        (lambda text: text.replace('"gamma": 1.0', '"gamma": NaN'), "gamma: .*finite"),
+    ],
+)
+def test_a_damaged_result_is_named_with_its_fault(tmp_path, change, message):
+    (tmp_path / "r.json").write_text(change((STORED / "result-1.json").read_text()))
+    with pytest.raises(kf.InputError, match=f"r.json.*{message}"):
+        kf.Result.load(tmp_path / "r.json")
