@@ -33,10 +33,10 @@ class Clock:
             self._progress(step)
 
     @contextmanager
-    def share(self, fraction: float) -> Iterator[None]:
-        """Let a step use only this fraction of the time that is left."""
+    def share(self, fraction: float, at_most: float = math.inf) -> Iterator[None]:
+        """Let a step use only this fraction of the time that is left, and `at_most` seconds."""
         deadline = self._deadline
-        self._deadline = time.monotonic() + fraction * self.remaining
+        self._deadline = time.monotonic() + min(fraction * self.remaining, at_most)
         try:
             yield
         finally:

@@ -118,26 +118,24 @@ class Engine:
         Dives alone mostly prove it. Otherwise they leave good tickets for every one of its stages,
         in case time runs out during a proof.
         """
-        hope = (
-            self._hope(rule) if isinstance(rule, Leximin | Proportional | Lexicographic) else None
-        )
+        mixes = isinstance(rule, Leximin | Proportional | Lexicographic)
+        hope = self._hope(rule) if mixes else None
+        near = hope and not self._reaches(hope, thorough=False) and self._run_near(rule, hope)
         best = None
-        for effort in (False, True) if thorough else (False,):
-            if (
-                hope
-                and not self._reach(hope.solution.outcome, 0, hope.held, thorough=effort).feasible
-            ):
-                near = box(*_targets.steady_range(hope.solution.outcome[:-1], _NEAR))
-                if (
-                    not effort
-                    and self._run(rule, Mixtures(self._tickets, False, near))
-                    and thorough
-                ):
-                    continue
-            best = self._run(rule, Mixtures(self._tickets, effort)) or best
-            if best and best.proved:
-                break
-        return best
+        if not (near and thorough):
+            best = self._run(rule, Mixtures(self._tickets, False))
+        if not thorough or (best and best.proved):
+            return best
+        if hope and self.family.universe.weight_is_count:  # a score is seldom met exactly
+            self._reaches(hope, thorough=True)
+        return self._run(rule, Mixtures(self._tickets, True)) or best
+
+    def _reaches(self, hope: Stages, *, thorough: bool) -> bool:
+        return self._reach(hope.solution.outcome, 0, hope.held, thorough=thorough).feasible
+
+    def _run_near(self, rule: Rule, hope: Stages) -> Stages | None:
+        rows = box(*_targets.steady_range(hope.solution.outcome[:-1], _NEAR))
+        return self._run(rule, Mixtures(self._tickets, False, rows))
 
     def _hope(self, rule: Rule) -> Stages | None:
         """The rule's optimum in the relaxation. Steady tickets around it can mostly reach it."""

@@ -47,6 +47,11 @@ class Goal:
         return np.flatnonzero(counts.any(axis=0) & (self.universe.whole_counts and not alike))
 
     @property
+    def by_counts(self) -> bool:
+        """Whether a packing's value follows from whole counts alone."""
+        return bool(self.step) and not self.direction[self.universe.num_colors]
+
+    @property
     def narrow(self) -> bool:
         return len(self.direction) == self.universe.num_colors + 1
 
@@ -69,6 +74,11 @@ class Goal:
     def above(self, value: float) -> float:
         """A threshold that better packings reach, and packings of this value do not."""
         return value + max(self.step - tolerance(value), tolerance(value) / 2)
+
+
+def step_of(universe: Universe, vector: Floats) -> float:
+    """Every packing's value under this vector is a multiple of the step; 0 where there is none."""
+    return _cleaned(universe, vector)[1]
 
 
 def _tightened(universe: Universe, row: Row) -> Row:

@@ -19,7 +19,6 @@ from kidneyfair.packing._relaxation import Relaxation
 _BRANCHINGS = 12  # on counts, for each bound
 _FEW_COLORS = 3  # with more, so few branchings seldom settle anything
 _FIRST_PARTS = 1_000  # in the first integer program; each later round allows three times as many
-_FIRST_EFFORT = 1.0
 _MOST_PARTS = 30_000  # beyond this an integer program would not finish, and might not fit
 
 
@@ -73,10 +72,11 @@ class Hunt:
         while thorough:
             growth = 3**self._round
             size = min(_FIRST_PARTS * growth, _MOST_PARTS)
-            while self._settle(least, 8 * size, _FIRST_EFFORT * growth):
+            while self._settle(least, 8 * size, growth * (2 if self.goal.by_counts else 20)):
                 yield True
             yield True
-            for _ in range(2 * self._round + 2):
+            # With counts, a lucky dive can end the search; with scores, one seldom does.
+            for _ in range(2 * self._round + 2 if self.goal.by_counts or self._round else 0):
                 path = self._dive(least)
                 yield True
                 self._repair(path, least, min(size, 3 * _FIRST_PARTS))
@@ -122,9 +122,8 @@ class Hunt:
         """Dive for the bound or, carefully, for `least`. Returns some nodes on the way."""
         goal, path = self.goal, [self._root]
         sizes = np.abs(goal.direction[np.flatnonzero(goal.direction)])
-        by_counts = goal.step and not goal.direction[goal.universe.num_colors]
-        give = sizes.min() if by_counts else 5e-4 * abs(self.bound) + 1e-6
-        wanted = self.bound - tolerance(self.bound) - (0 if by_counts else give)
+        give = sizes.min() if goal.by_counts else 5e-4 * abs(self.bound) + 1e-6
+        wanted = self.bound - tolerance(self.bound) - (0 if goal.by_counts else give)
         try:
             for corner in [self._corner, ()] if self._corner else [()]:
                 program, relaxation = goal.program(*corner), path[-1].relaxation
@@ -146,7 +145,7 @@ class Hunt:
 
     def _repair(self, path: list[Node], least: float, size: int) -> None:
         """Solve exactly the most of a dive's end that fits in `size` parts."""
-        for relaxation, _ in path[1:]:
+        for relaxation in (node.relaxation for node in path if len(node.relaxation.fixed)):
             node = Node(relaxation, relaxation.maximize(self.goal.program()))
             if node.merit < least or not node.solution.feasible:
                 return
@@ -165,7 +164,8 @@ class Hunt:
             least = self.bound - tolerance(self.bound)
             gap = top - least
         else:
-            gap = min(gap, max(2 * self._gap, gap / 8, top - self.bound))
+            wider = max(2 * self._gap, gap / 8, top - self.bound)
+            gap = wider if wider < 0.7 * gap else gap
         screened = self._screened(self._root, gap, size)
         if screened is None:
             return False

@@ -6,9 +6,11 @@ import numpy as np
 
 from kidneyfair.packing._clock import Clock
 from kidneyfair.packing._family import NOBODY, Floats, Ints, Mask, Parts, Prices, Sets
-from kidneyfair.packing._goal import Goal
+from kidneyfair.packing._goal import Goal, step_of
 from kidneyfair.packing._program import Row
 from kidneyfair.packing._solver import Model
+
+_LARGEST_WHOLE = 100_000  # coefficient that is handed to the solver as a whole number
 
 
 def best_packing(
@@ -24,11 +26,19 @@ def best_packing(
 
     Returns the best packing that was found, if any, and a bound on all such packings.
     """
-    universe, model = goal.universe, Model(integer=True)
+    universe, outcomes = goal.universe, parts.sets.outcomes(goal.universe)
+    rows = [Row(goal.direction, least), *goal.rows]
+    steps = [step_of(universe, row.coefficients) for row in rows]
+    largest = max(float(outcomes.max(initial=0)), 1.0)
+    whole = all(
+        np.abs(row.coefficients).max() * largest <= _LARGEST_WHOLE * step
+        for row, step in zip(rows, steps, strict=True)
+    )
+    model = Model("CP_SAT" if whole else "SCIP")
     columns = model.add_columns(len(parts.sets), 0.0, 1.0, whole=True)
     _pack(model, columns, parts, needed, fixed)
 
-    base, outcomes = universe.outcome(fixed), parts.sets.outcomes(universe)
+    base = universe.outcome(fixed)
     colors = universe.num_colors if universe.whole_counts else 0
     # Whole counts are variables of their own: branching on them settles most bounds at once.
     counts = model.add_columns(colors, 0.0, universe.size, whole=True)
@@ -44,22 +54,27 @@ def best_packing(
         if len(vector) > narrow:
             of_parts += Prices(0.0, vector[narrow:], np.zeros(universe.size)).profit(parts.sets)
         values = np.append(vector[:colors], of_parts)
-        used = np.flatnonzero(values)
+        used = np.flatnonzero(np.abs(values) > 1e-13)
         return np.append(counts, columns)[used], values[used], float(vector @ base[: len(vector)])
 
-    for row in (*goal.rows, Row(goal.direction, least)):
+    for row, step in zip(rows, steps, strict=True):
+        unit = step if whole and step else 1.0
+        vector = np.round(row.coefficients / unit) if whole else row.coefficients
+        variables, values, constant = linear(vector)
+        if row is rows[0]:
+            model.set_objective(variables, values)
+            offset, scale = constant, unit
         if row.least > -math.inf:
-            variables, values, constant = linear(row.coefficients)
-            added = model.add_rows([row.least - constant - 5e-7], [math.inf])
+            lower = (row.least - 5e-7) / unit - constant
+            added = model.add_rows([math.ceil(lower) if whole else lower], [math.inf])
             model.set_entries(added, variables, values)
-    variables, values, offset = linear(goal.direction)
-    model.set_objective(variables, values)
 
     answer = model.solve_integer(clock, effort)
+    bound = scale * (answer.bound + offset)
     if answer.values is None:
-        return None, answer.bound + offset
+        return None, bound
     chosen = np.flatnonzero(answer.values[columns] > 0.5)
-    return Sets.join([fixed, parts.assemble(chosen)]), answer.bound + offset
+    return Sets.join([fixed, parts.assemble(chosen)]), bound
 
 
 def _pack(model: Model, columns: Ints, parts: Parts, needed: Mask, fixed: Sets) -> None:

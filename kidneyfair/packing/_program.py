@@ -34,9 +34,9 @@ class Row:
         return _key(np.append(self.coefficients, [self.least, self.per_level]))
 
     def holds(self, outcomes: Floats) -> Mask:
-        """Which outcomes meet a row that has no level."""
+        """Which outcomes meet a row that has no level, as nearly as an integer solver sees."""
         values = outcomes[..., : len(self.coefficients)] @ self.coefficients
-        return np.asarray(values >= self.least - tolerance(self.least))
+        return np.asarray(values >= self.least - 1e-6 - 2e-7 * abs(self.least))
 
 
 @dataclass(frozen=True)

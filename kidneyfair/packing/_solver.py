@@ -1,10 +1,10 @@
-"""The one file that talks to OR-Tools: GLOP for linear programs, CP-SAT for integer ones."""
+"""The one file that talks to OR-Tools: GLOP for linear programs, CP-SAT or SCIP for integer."""
 
 import math
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -22,13 +22,17 @@ _GLOP_SETTINGS = (
     "use_preprocessing:true use_dual_simplex:true",
     "use_preprocessing:true use_scaling:false initial_basis:NONE",
 )
-# One worker keeps the search repeatable. Left to itself, CP-SAT would take over Ctrl-C for good.
-# Its floating-point presolve can turn a model that has no solution into an invalid one.
-_CP_SAT_SETTINGS = (
-    "num_workers:1 linearization_level:2 catch_sigint_signal:false mip_presolve_level:0 "
-    "absolute_gap_limit:1e-7 mip_wanted_precision:1e-8 "
-    "cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
-)
+# CP-SAT is the quicker, but only gets small whole coefficients: with real ones, which it scales up,
+# its presolve has called a sound model infeasible. One worker keeps its search repeatable, and its
+# floating-point presolve can make an infeasible model invalid. Both would take over Ctrl-C.
+_INTEGER_SETTINGS = {
+    "CP_SAT": "num_workers:1 linearization_level:2 catch_sigint_signal:false mip_presolve_level:0 "
+    "cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
+    "max_deterministic_time:{effort} random_seed:{seed}",
+    "SCIP": "misc/catchctrlc = FALSE\nnumerics/feastol = 1e-7\nlimits/totalnodes = {nodes}\n"
+    "randomization/randomseedshift = {seed}\npresolving/maxrestarts = 0\n"
+    "propagating/probing/maxprerounds = 0\nseparating/maxroundsroot = 5\nseparating/maxrounds = 0",
+}
 _FAILURE = (
     "The solver failed for numerical reasons, so there is no result. Scores or target shares that "
     "differ by many orders of magnitude can cause this."
@@ -47,10 +51,10 @@ class Answer:
 class Model:
     """A program to maximise, which can be changed and solved again."""
 
-    def __init__(self, *, integer: bool = False) -> None:
+    def __init__(self, backend: Literal["GLOP", "CP_SAT", "SCIP"] = "GLOP") -> None:
         from ortools.linear_solver import linear_solver_pb2, pywraplp  # slow to import
 
-        self._solver = pywraplp.Solver.CreateSolver("CP_SAT" if integer else "GLOP")
+        self._backend, self._solver = backend, pywraplp.Solver.CreateSolver(backend)
         self._response = linear_solver_pb2.MPSolutionResponse
         self._parameters = pywraplp.MPSolverParameters()
         self._objective = self._solver.Objective()
@@ -106,8 +110,10 @@ class Model:
         """Search until the optimum is proved, or the time or `effort` (in rough seconds, counted
         the same on every machine) is used up."""
         # Searches vary a great deal, so another try with more effort also takes another seed.
-        limit = f" max_deterministic_time:{effort} random_seed:{int(effort) % 1000}"
-        self._solver.SetSolverSpecificParametersAsString(_CP_SAT_SETTINGS + limit)
+        effort = min(effort, 1e6)
+        limits = {"effort": effort, "nodes": math.ceil(500 * effort), "seed": int(effort) % 1000}
+        settings = _INTEGER_SETTINGS[self._backend].format(**limits)
+        self._solver.SetSolverSpecificParametersAsString(settings)
         self._parameters.SetDoubleParam(self._parameters.RELATIVE_MIP_GAP, 0.0)
         status = self._run(clock)
         if status == self._solver.INFEASIBLE:

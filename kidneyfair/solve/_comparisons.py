@@ -9,14 +9,17 @@ from kidneyfair.policy import Policy
 from kidneyfair.result import Comparison
 from kidneyfair.solve._problem import Problem
 
+_ASIDE = 20.0  # seconds: the most that a comparison may add to a solve
+
 
 @dataclass(frozen=True)
 class Comparisons:
     """The utilitarian optimum; for a rounder the exact lottery; and a rule that levels up."""
 
     utilitarian: Mix
-    exact: Mix | None
+    exact: Comparison | None
     levels_down: Comparison | None
+    warnings: tuple[str, ...]
 
 
 def utilitarian(problem: Problem, *, thorough: bool) -> Mix:
@@ -30,17 +33,32 @@ def utilitarian(problem: Problem, *, thorough: bool) -> Mix:
 def compare(problem: Problem, policy: Policy, lottery: Mix | None) -> Comparisons:
     """Set a policy's `lottery` (None for a rounder) beside the alternatives."""
     exact = levels_down = None
+    warnings: tuple[str, ...] = ()
     if lottery is None:
         problem.clock.report("solving exactly, for comparison")
-        with problem.clock.share(0.5):
-            lottery = exact = problem.engine.optimize(problem.rule(policy))
-    if policy.rule == "proportional" and lottery is not None:
-        with problem.clock.share(0.5):
-            levels_down = _levels_down(problem, policy, lottery.counts)
-    return Comparisons(utilitarian(problem, thorough=True), exact, levels_down)
+        lottery = _aside(problem, policy)
+        if lottery is None or lottery.unproved:
+            warnings += ("Time ran out before the exact method was done: it may give still more.",)
+        if lottery is not None and not lottery.is_empty:
+            exact = _comparison(problem, policy, lottery)
+    if policy.rule == "proportional" and lottery is not None and not lottery.is_empty:
+        problem.clock.report("checking whether the target levels down")
+        for other in _alternatives(problem, policy):
+            mix = _aside(problem, other)
+            if mix is None or mix.unproved:
+                warnings += (f"Time ran out on --rule {other.rule}, which may give still more.",)
+            if mix and _outdoes(mix.counts, lottery.counts):
+                levels_down = _comparison(problem, other, mix)
+                break
+    return Comparisons(utilitarian(problem, thorough=True), exact, levels_down, warnings)
 
 
-def comparison(problem: Problem, policy: Policy, mix: Mix) -> Comparison:
+def _aside(problem: Problem, policy: Policy) -> Mix | None:
+    with problem.clock.share(0.5, at_most=_ASIDE):
+        return problem.engine.optimize(problem.rule(policy))
+
+
+def _comparison(problem: Problem, policy: Policy, mix: Mix) -> Comparison:
     """A lottery's expectations, as a result states them."""
     return Comparison(
         rule=policy.rule,
@@ -50,15 +68,13 @@ def comparison(problem: Problem, policy: Policy, mix: Mix) -> Comparison:
     )
 
 
-def _levels_down(problem: Problem, policy: Policy, counts: Floats) -> Comparison | None:
-    """A rule that gives every group at least these counts, and some group more."""
-    problem.clock.report("checking whether the target levels down")
-    ranged = policy._shares(problem.grouping).ranged
-    for other in (
-        policy._variant(rule="leximin", target="pool" if ranged else policy.target),
-        policy._variant(rule="utilitarian"),
-    ):
-        mix = problem.engine.optimize(problem.rule(other))
-        if mix and (mix.counts > counts - 1e-6).all() and (mix.counts > counts + 1e-4).any():
-            return comparison(problem, other, mix)
-    return None
+def _alternatives(problem: Problem, policy: Policy) -> list[Policy]:
+    """Where any lottery outdoes exact shares, leximin towards the same shares does."""
+    if not policy._shares(problem.grouping).ranged:
+        return [policy._variant(rule="leximin", target=policy.target)]
+    return [policy._variant(rule="leximin"), policy._variant(rule="utilitarian")]
+
+
+def _outdoes(counts: Floats, others: Floats) -> bool:
+    """Whether every group gets at least as much, and some group more."""
+    return bool((counts > others - 1e-6).all() and (counts > others + 1e-4).any())

@@ -13,7 +13,7 @@ from kidneyfair.packing._family import Floats
 from kidneyfair.policy import Policy
 from kidneyfair.result import GroupResult, Matching, PoolSummary, Result, Ticket
 from kidneyfair.result._draw import lottery_digest
-from kidneyfair.solve._comparisons import Comparisons, comparison
+from kidneyfair.solve._comparisons import Comparisons
 from kidneyfair.solve._plans import Rounded
 from kidneyfair.solve._problem import Problem
 
@@ -98,9 +98,6 @@ def _result(
             f"Time ran out before the utilitarian optimum was proved: it is between {most:g} and "
             f"{most_bound:g}, so the price of fairness may be higher than stated.",
         )
-    exact = others.exact
-    if policy.method != "exact" and (exact is None or exact.unproved):
-        warnings += ("Time ran out before the exact method was done: it may give still more.",)
     return Result(
         kidneyfair=__version__,
         policy=policy,
@@ -122,8 +119,8 @@ def _result(
             for at, name in enumerate(grouping.names)
         },
         levels_down=others.levels_down,
-        exact=comparison(problem, policy, exact) if exact and not exact.is_empty else None,
-        warnings=(*grouping.warnings, *warnings),
+        exact=others.exact,
+        warnings=(*grouping.warnings, *warnings, *others.warnings),
         ticket=None,
         matching=matching,
         **fields,
@@ -132,8 +129,8 @@ def _result(
 
 def _unproved(mix: Mix, policy: Policy) -> Iterator[str]:
     if "rule" in mix.unproved:
-        better = "better" if policy.rule in ("utilitarian", "proportional") else "fairer or better"
-        yield f"Time ran out: this is the best lottery found, and a {better} one may exist."
+        better = "better" if policy.rule in ("utilitarian", "proportional") else "fairer, better"
+        yield f"Time ran out: a {better} or steadier lottery than this one may exist."
     elif "slack" in mix.unproved:
         yield "Time ran out: the expectations are proved, but steadier tickets may exist."
     if "chances" not in mix.unproved:

@@ -12,7 +12,7 @@ from kidneyfair.packing._solver import Model
 def random_model(seed, **options):
     rng = np.random.default_rng(seed)
     matrix, limits, values = rng.random((6, 10)), 1 + rng.random(6), rng.random(10)
-    model = Model(integer=bool(options))
+    model = Model("SCIP" if options else "GLOP")
     rows, columns = model.add_rows([-np.inf] * 6, limits), model.add_columns(10, **options)
     model.set_entries(rows[:, None], columns, matrix)
     model.set_objective(columns, values)

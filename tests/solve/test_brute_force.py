@@ -63,7 +63,7 @@ def optimal_lotteries(pool, policy, outcomes=None):
 
 @pytest.mark.parametrize("name", RULES)
 def test_value_counts_and_slack(name):
-    for seed in SEEDS:
+    for seed in {*SEEDS, 61}:  # 1 and 61 have real coefficients that CP-SAT gets wrong
         pool, policy = draw_case(seed, RULES[name])
         lotteries, weight = optimal_lotteries(pool, policy)
         if policy.rule == "proportional" and lotteries.is_empty():
