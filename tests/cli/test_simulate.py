@@ -52,7 +52,7 @@ def test_every_setting_has_a_flag_whose_help_gives_its_default():
         (["--patients-per-year", 1e6], "at most 10,000"),
         (["--target", "hihg=0.3"], '"hihg" is not among'),
         (["--replications", 0], "replications must be"),
-        (["-o", "s.pdf"], "cannot save this kind"),
+        (["-o", "s.pdf"], "is saved as .json"),
     ],
 )
 def test_bad_arguments(run, arguments, message):

@@ -105,7 +105,7 @@ def test_the_saved_files(simulation, tmp_path):
     assert Programme(**saved["programme"]) == SMALL
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "s.csv"), simulation.figures)
     assert len(pd.read_excel(tmp_path / "s.xlsx", "patients")) == len(simulation.patients)
-    with pytest.raises(InputError, match=r"use \.json"):
+    with pytest.raises(InputError, match=r"saved as \.json"):
         simulation.save(tmp_path / "s.txt")
 
 
