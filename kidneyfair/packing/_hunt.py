@@ -18,6 +18,7 @@ from kidneyfair.packing._relaxation import Relaxation
 
 _BRANCHINGS = 12  # on counts, for each bound
 _FEW_COLORS = 3  # with more, so few branchings seldom settle anything
+_SECOND_TRIES = 2
 _FIRST_PARTS = 1_000  # in the first integer program; each later round allows three times as many
 _MOST_PARTS = 30_000  # beyond this an integer program would not finish, and might not fit
 
@@ -64,9 +65,14 @@ class Hunt:
             self._corner = self._count_whole(least)
             yield True
         if not self._dived:
-            path = self._dive()
+            path = self._dive(self._root)
             self._dived = True
             yield True
+            for node in (
+                path[len(path) // 2 : 0 : -1][:_SECOND_TRIES] if self.goal.by_counts else ()
+            ):
+                self._dive(node)  # the end of a dive is where it mostly fails, and is cheap to redo
+                yield True
             self._repair(path, least, _FIRST_PARTS // 3)
             yield True
         while thorough:
@@ -76,8 +82,8 @@ class Hunt:
                 yield True
             yield True
             # With counts, a lucky dive can end the search; with scores, one seldom does.
-            for _ in range(2 * self._round + 2 if self.goal.by_counts or self._round else 0):
-                path = self._dive(least)
+            for attempt in range(2 * self._round + 3 if self.goal.by_counts or self._round else 0):
+                path = self._dive(self._root, least if attempt else None)
                 yield True
                 self._repair(path, least, min(size, 3 * _FIRST_PARTS))
                 yield True
@@ -118,9 +124,9 @@ class Hunt:
                 heapq.heappush(heap, (-child.bound, next(order), (*rows, side), child))
         return ()
 
-    def _dive(self, least: float | None = None) -> list[Node]:
+    def _dive(self, origin: Node, least: float | None = None) -> list[Node]:
         """Dive for the bound or, carefully, for `least`. Returns some nodes on the way."""
-        goal, path = self.goal, [self._root]
+        goal, path = self.goal, [origin]
         sizes = np.abs(goal.direction[np.flatnonzero(goal.direction)])
         give = sizes.min() if goal.by_counts else 5e-4 * abs(self.bound) + 1e-6
         wanted = self.bound - tolerance(self.bound) - (0 if goal.by_counts else give)

@@ -13,6 +13,7 @@ from kidneyfair.packing._master import Master
 from kidneyfair.packing._program import Face, Program, Row, Screen, Solution
 
 _SPARE_ROWS = 64  # for later programs; a dive's relaxations meet only one or two
+_SHAKE = 0.02  # added at random to amounts before they are ranked, so that no two dives are alike
 _PER_ELEMENT = 2  # sets that join the working set in a round
 
 
@@ -54,7 +55,7 @@ class Relaxation:
         """Disjoint sets of a solution, taken greedily: the largest amounts first."""
         used = np.flatnonzero(amounts > 1e-6)
         used = used[self.sets[used].packable()]
-        used = used[np.argsort(-amounts[used] - 1e-7 * self.rng.random(len(used)))]
+        used = used[np.argsort(-amounts[used] - _SHAKE * self.rng.random(len(used)))]
         taken: set[int] = set()
         chosen = []
         for row, members in zip(used.tolist(), self.sets[used].tuples(), strict=True):

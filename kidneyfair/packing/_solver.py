@@ -147,7 +147,7 @@ class Model:
         threading.Thread(target=work, daemon=True).start()
         try:
             while not done.wait(0.1):
-                if clock.remaining < -1:
+                if clock.remaining < -1 and self._solver.IsMip():  # an LP may be needed again
                     raise OutOfTimeError
         except BaseException:
             self._solver.InterruptSolve()
