@@ -29,20 +29,21 @@ def even_out(stages: Stages, quick: Stages, clock: Clock) -> tuple[Solution | No
     """
     size, narrow = stages.space.universe.size, stages.colors + 1
     best, settled = None, 0.0
-    with suppress(NoOutcomeError):
+    # The last tenth of the time is for evening out the tickets at hand, which needs no search.
+    finishing = Clock(clock.remaining)
+    with suppress(NoOutcomeError), clock.share(0.9):
         clock.report("even chances: finding who can be chosen")
         counted = stages.space.universe.colors != NOBODY
-        rising = np.flatnonzero(counted & ~_never_chosen(stages, _never_chosen(quick, counted)))
-        while len(rising):
-            clock.report(f"even chances: {len(rising)} to settle, all at {settled:.1%} or more")
+        with clock.share(0.6):
+            rising = np.flatnonzero(counted & ~_never_chosen(stages, _never_chosen(quick, counted)))
+        while len(rising) and (stages.proved or finishing.remaining > 0):
+            clock.report(f"even chances: {len(rising)} left to settle")
             measures = np.zeros((len(rising), narrow + size))
             measures[np.arange(len(rising)), narrow + rising] = 1.0
             stuck = stages.raise_least(measures, np.ones(len(rising)))
             best = stages.solution
-            if not stages.proved:
-                break
-            settled = best.value
-            rising = rising[~stuck & (settled < 1 - 1e-9)]
+            settled = best.value if stages.proved else settled
+            rising = rising[~stuck & (best.value < 1 - 1e-9)]
         return best, None if stages.proved else settled
     return best, settled
 

@@ -138,8 +138,8 @@ def _unproved(mix: Mix, policy: Policy) -> Iterator[str]:
     if "rule" in mix.unproved:
         yield "Time ran out before chances could be evened."
         return
-    proved = f"chances up to {mix.settled_chance:.1%} are" if mix.settled_chance else "no chance is"
-    yield f"Time ran out while evening chances: the expectations are proved, and {proved} final."
+    left = f"those above {mix.settled_chance:.1%}" if mix.settled_chance else "they"
+    yield f"Time ran out while evening chances, so {left} may not be as even as they could be."
 
 
 def _tidy(value: float) -> float:
