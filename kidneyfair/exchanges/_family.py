@@ -31,7 +31,8 @@ from kidneyfair.packing._family import (
 )
 from kidneyfair.pool import Pool
 
-MOST_PATIENTS = 40_000  # the search for cycles keeps three bits for each pair of patients
+_MOST_PATIENTS = 40_000  # the search for cycles keeps three bits for each pair of patients
+_MOST_POSITIONS = 20_000_000  # the search for chains keeps tables by vertex and position
 _PLENTY = 50_000  # of profitable sets: a search that has found this many may stop
 _TRIES = 12  # random paths from each vertex, where there are too many cycles to start with all
 _SEARCHABLE = 5e8  # paths; beyond it a search for cycles gets only a brief chance to prune them
@@ -82,10 +83,10 @@ class Exchanges:
         factors: Floats | None = None,
     ) -> Exchanges:
         """If `scored`, weights are scores, times the receiving group's entry of `factors`."""
-        if len(pool.patients) > MOST_PATIENTS:
+        if len(pool.patients) > _MOST_PATIENTS:
             raise InputError(
                 f"This pool has {len(pool.patients):,} patients; the most that can be solved is "
-                f"{MOST_PATIENTS:,}. Split the pool."
+                f"{_MOST_PATIENTS:,}. Split the pool."
             )
         graph = Graph.of(pool, scored=scored)
         colors = np.full(graph.size, NOBODY)
@@ -188,7 +189,14 @@ class Exchanges:
     def _longest_chain(self) -> int:
         if self.graph.starts[self.graph.patients] == len(self.graph.tail):
             return 0
-        return min(self.max_chain, int(np.count_nonzero(np.bincount(self.graph.head))))
+        longest = min(self.max_chain, int(np.count_nonzero(np.bincount(self.graph.head))))
+        if longest * self.graph.size > _MOST_POSITIONS:
+            raise InputError(
+                f"Chains of up to {self.max_chain:,} are too long for this pool: their search would "
+                f"take about {40 * longest * self.graph.size / 1e9:.1f} GB. "
+                f"Try --max-chain {_MOST_POSITIONS // self.graph.size}."
+            )
+        return longest
 
     @cached_property
     def _longest_cycle(self) -> int:

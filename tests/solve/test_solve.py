@@ -1,5 +1,7 @@
 """Pools small enough to check by hand."""
 
+import itertools
+
 import pytest
 
 import kidneyfair as kf
@@ -140,6 +142,14 @@ def test_a_result_that_fails_its_check_is_not_returned(monkeypatch):
     monkeypatch.setattr(Namer, "_gift", lambda self, tail, head: Gift("a", 0, 1.0))
     with pytest.raises(kf.KidneyfairError, match="failed its own check"):
         kf.solve(RIVALS)
+
+
+def test_chains_too_long_for_memory_are_refused_with_the_flag_to_change():
+    names = [f"p{n}" for n in range(5000)]
+    donors = [kf.Donor(id="a"), *(kf.Donor(id=name, patient=name) for name in names)]
+    pool = kf.Pool([kf.Patient(id=n) for n in names], donors, itertools.pairwise(["a", *names]))
+    with pytest.raises(kf.InputError, match=r"about 1\.0 GB\. Try --max-chain 3999"):
+        kf.solve(pool, kf.Policy(rule="utilitarian", max_chain=5000))
 
 
 def test_cycles_too_many_to_search_are_refused_with_the_flag_to_change():
