@@ -192,7 +192,7 @@ class Exchanges:
         longest = min(self.max_chain, int(np.count_nonzero(np.bincount(self.graph.head))))
         if longest * self.graph.size > _MOST_POSITIONS:
             raise InputError(
-                f"Chains of up to {self.max_chain:,} are too long for this pool: their search would "
+                f"Chains of up to {self.max_chain:,} are too long for this pool: the search would "
                 f"take about {40 * longest * self.graph.size / 1e9:.1f} GB. "
                 f"Try --max-chain {_MOST_POSITIONS // self.graph.size}."
             )
