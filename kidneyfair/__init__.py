@@ -7,7 +7,7 @@ from kidneyfair.generators import generate
 from kidneyfair.policy import Policy
 from kidneyfair.pool import Donor, Patient, Pool
 from kidneyfair.result import Exchange, GroupResult, Matching, Result, Ticket, Transplant
-from kidneyfair.solve import solve
+from kidneyfair.solve import iter_exchanges, solve
 from kidneyfair.verify import Verification, verify
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "__version__",
     "from_networkx",
     "generate",
+    "iter_exchanges",
     "pool_from_frames",
     "read_pool",
     "solve",

@@ -117,7 +117,6 @@ def _max_k_rows(size: Size) -> Iterator[dict[str, Any]]:
 
 
 def _factors(instance: Instance, seconds: float, rng: np.random.Generator) -> dict[str, Any]:
-    """The exact method goes first: its time limit also bounds the work on an infeasible target."""
     lottery = None
     with suppress(TimeLimitError):
         lottery = exact_lottery(instance, time_limit=seconds)

@@ -8,7 +8,6 @@ import pytest
 import kidneyfair as kf
 from kidneyfair.exchanges import _cycles, _family
 from kidneyfair.exchanges._family import Exchanges
-from kidneyfair.exchanges._graph import vertices
 from kidneyfair.groups import group_patients
 from kidneyfair.packing._clock import Clock
 from kidneyfair.packing._family import NOBODY, Prices, Sets
@@ -46,10 +45,13 @@ def test_the_enumerator_agrees_with_networkx(seeds, patients, density, monkeypat
     total = 0
     for seed in range(seeds):
         pool, family = case(seed, patients, density)
-        owners = [donor.patient or donor.id for donor in pool.donors]
-        names = dict(zip(vertices(pool)[1], owners, strict=True))
-        ours = [tuple(names[v] for v in members) for members in listed(family).tuples()]
-        ours = [members if members[0][0] == "a" else from_least(members) for members in ours]
+        owner = {donor.id: donor.patient or donor.id for donor in pool.donors}
+        policy = kf.Policy(max_cycle=family.max_cycle, max_chain=family.max_chain)
+        ours = []
+        for exchange in kf.iter_exchanges(pool, policy):
+            patients = [transplant.patient for transplant in exchange.transplants]
+            chain = (owner[exchange.transplants[0].donor], *patients)
+            ours.append(chain if exchange.kind == "chain" else from_least(patients))
         cycles, chains = cycles_and_chains(pool, family.max_cycle, family.max_chain)
         assert sorted(ours) == sorted([*map(from_least, cycles), *map(tuple, chains)]), seed
         assert family.largest(Clock()) == max(map(len, cycles + chains), default=0), seed

@@ -1,0 +1,31 @@
+"""Listing a pool's exchanges, which solving never needs to do."""
+
+from collections.abc import Iterator
+
+from kidneyfair.packing._clock import Clock
+from kidneyfair.policy import Policy
+from kidneyfair.pool import Pool
+from kidneyfair.result import Exchange
+from kidneyfair.solve._problem import Problem
+
+_AT_ONCE = 1000
+
+
+def iter_exchanges(pool: Pool, policy: Policy | None = None) -> Iterator[Exchange]:
+    """Yield every cycle and chain within the policy's caps once, in bounded memory.
+
+    Of a patient's donors, the one with the best score gives. Only the policy's caps and groups
+    matter. A dense pool has millions of exchanges.
+
+    Examples
+    --------
+    >>> from kidneyfair import Donor, Patient
+    >>> donors = [Donor(id="d", patient="p"), Donor(id="a")]
+    >>> pool = Pool([Patient(id="p", cpra=90)], donors, [("d", "p"), ("a", "p")])
+    >>> [str(exchange) for exchange in iter_exchanges(pool)]
+    ['cycle: d -> p (high)', 'chain: a -> p (high)']
+    """
+    problem = Problem(pool, policy or Policy(rule="utilitarian"), Clock())
+    for block in problem.exchanges.every(problem.clock):
+        for start in range(0, len(block), _AT_ONCE):
+            yield from problem.matching(block[start : start + _AT_ONCE]).exchanges
