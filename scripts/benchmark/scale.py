@@ -5,11 +5,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from matplotlib.figure import Figure
 from processes import Run, measure
 from targets import KIDNEYFAIR, ROOT
-
-from kidneyfair.audit._style import color, marker
 
 MODELS = ("uk", "saidman")
 SIZES = (128, 256, 512, 1024, 2048, 4096, 10_000)
@@ -18,7 +15,9 @@ SIZES = (128, 256, 512, 1024, 2048, 4096, 10_000)
 def solve(model: str, patients: int, time_limit: float) -> Run:
     """One pool with an altruist for every 20 patients, read from a file as a user's would be."""
     with tempfile.TemporaryDirectory() as scratch:
-        pool = Path(scratch, "pool.wmd" if model == "saidman" else "pool.json")
+        pool = Path(
+            scratch, "tables" if model == "saidman" else "pool.json"
+        )  # JSON would be too large
         sizes = ["--patients", str(patients), "--altruists", str(patients // 20)]
         making = [*KIDNEYFAIR, "generate", model, *sizes, "--seed", "1", "-o", pool]
         subprocess.run(making, check=True, capture_output=True)
@@ -27,6 +26,11 @@ def solve(model: str, patients: int, time_limit: float) -> Run:
 
 
 def plot(runs: dict[str, dict[int, Run]], path: Path) -> None:
+    # Imported only now: a process that is started from a large one begins with its peak memory.
+    from matplotlib.figure import Figure
+
+    from kidneyfair.audit._style import color, marker
+
     figure = Figure(figsize=(8, 3.6), layout="constrained")
     axes = figure.subplots(1, 2)
     for ax, field, label in zip(
@@ -34,6 +38,7 @@ def plot(runs: dict[str, dict[int, Run]], path: Path) -> None:
     ):
         for position, (model, by_size) in enumerate(runs.items()):
             style = {"color": color(position), "marker": marker(position)}
+            by_size = {size: run for size, run in by_size.items() if run.value is not None}
             values = {size: getattr(run, field) for size, run in by_size.items()}
             ax.loglog(list(values), list(values.values()), label=model, **style)
             for size in (size for size, run in by_size.items() if run.status != "optimal"):

@@ -49,9 +49,9 @@ def test_the_enumerator_agrees_with_networkx(seeds, patients, density, monkeypat
         policy = kf.Policy(max_cycle=family.max_cycle, max_chain=family.max_chain)
         ours = []
         for exchange in kf.iter_exchanges(pool, policy):
-            patients = [transplant.patient for transplant in exchange.transplants]
-            chain = (owner[exchange.transplants[0].donor], *patients)
-            ours.append(chain if exchange.kind == "chain" else from_least(patients))
+            receivers = [transplant.patient for transplant in exchange.transplants]
+            chain = (owner[exchange.transplants[0].donor], *receivers)
+            ours.append(chain if exchange.kind == "chain" else from_least(receivers))
         cycles, chains = cycles_and_chains(pool, family.max_cycle, family.max_chain)
         assert sorted(ours) == sorted([*map(from_least, cycles), *map(tuple, chains)]), seed
         assert family.largest(Clock()) == max(map(len, cycles + chains), default=0), seed

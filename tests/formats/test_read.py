@@ -168,7 +168,7 @@ def test_a_damaged_archive_gives_a_pool_or_our_own_error(tmp_path, name):
         (b"# DATA TYPE: soc\n", 'type "soc", not wmd'),
         (gzip.compress(JSON_1.encode())[:-20], "damaged or cut short"),
         (b"9999999999 0\n-1 -1 -1\n", "the limit is 200,000"),
-        (b"3," + b"9" * 5000 + b"\n", "the limit is 30,000,000"),
+        (b"3," + b"9" * 5000 + b"\n", "the limit is 40,000,000"),
         (b"[" * 100_000, "nested more than 50"),
         (b"donors: " + b"[" * 60 + b"]" * 60, "nested more than 50"),
         (b"<data>" + b"<a>" * 100_000, "nested more than 50"),
