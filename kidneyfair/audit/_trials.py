@@ -98,7 +98,7 @@ def rule_table(problem: Problem, trials: dict[str, Trial], most: Most) -> pd.Dat
 def _figures(problem: Problem, draws: Draws, most: Most) -> dict[str, float]:
     shares = problem.policy._shares(problem.grouping)
     totals, gammas = draws.counts.sum(axis=1).round(9), draws.gammas(shares)
-    values = (
+    values: tuple[Any, ...] = (
         *(draws.expected[-1], draws.margin(draws.outcomes[:, -1]), most.price(draws.expected[-1])),
         *(draws.expected[:-1].sum(), draws.margin(totals), *draws.spread(totals)),
         *(gamma(draws.expected[:-1], shares), *draws.gamma_interval(shares)),
