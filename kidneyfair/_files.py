@@ -4,8 +4,9 @@ import codecs
 import os
 import secrets
 import shutil
+import tomllib
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kidneyfair.errors import InputError
 
@@ -73,3 +74,11 @@ def read_text(path: StrPath) -> str:
         raise InputError(f"{path}: cannot read: {error.strerror}") from None
     except UnicodeDecodeError as error:
         raise InputError(f"{path}, byte {error.start}: not UTF-8 text; save it as UTF-8") from None
+
+
+def read_toml(path: StrPath) -> dict[str, Any]:
+    """Read a policy's or a study's file."""
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not a TOML file: {error}") from None

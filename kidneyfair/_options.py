@@ -1,6 +1,8 @@
-"""The rules' and rounders' options: their ranges, their defaults, and what they go with."""
+"""Options that several parts share: their ranges, their defaults, and what they go with."""
 
+import secrets
 from collections.abc import Callable, Mapping
+from numbers import Integral
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -42,3 +44,12 @@ def with_defaults(options: Mapping[str, Any], spell: Callable[[str], str] = str)
                 f"not with {options[setting]}"
             )
     return filled
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed that was given or, for None, a fresh one that is short enough to retype."""
+    if seed is None:
+        return secrets.randbelow(10**9)
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
+    return int(seed)

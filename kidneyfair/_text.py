@@ -30,6 +30,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def tidy(value: float) -> float:
+    """Without the solver's last digits, so that 83 is 83."""
+    return float(f"{value:.12g}") + 0.0
+
+
 def figure(value: float) -> str:
     """A value with at most two decimals, and none where it is whole.
 

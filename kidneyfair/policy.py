@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tomllib
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -17,7 +16,7 @@ from pydantic import (
 )
 
 from kidneyfair import _options, _targets
-from kidneyfair._files import StrPath, read_text
+from kidneyfair._files import StrPath, read_toml
 from kidneyfair._options import MethodName, RuleName
 from kidneyfair._targets import Share, Shares
 from kidneyfair.errors import InputError, describe
@@ -77,10 +76,7 @@ class Policy(BaseModel):
     @classmethod
     def load(cls, path: StrPath, **changes: Any) -> Self:
         """Read a TOML file whose keys are the fields; `changes` take the place of its values."""
-        try:
-            settings = tomllib.loads(read_text(path))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"{path}: not a TOML file: {error}") from None
+        settings = read_toml(path)
         if (version := settings.pop("version", _FILE_VERSION)) != _FILE_VERSION:
             raise InputError(f"{path}: version {version!r} needs a newer kidneyfair")
         return cls._parse(settings, str(path), **changes)

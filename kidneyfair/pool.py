@@ -199,6 +199,10 @@ class Pool:
             "arcs": len(self._arrays.score),
         }
 
+    def _summary(self) -> dict[str, Any]:
+        """The `pool` key of every JSON output."""
+        return {"sha256": self.sha256, **self._sizes()}
+
     def __eq__(self, other: Any) -> bool:
         return isinstance(other, Pool) and self.sha256 == other.sha256
 

@@ -1,13 +1,13 @@
 """The audit's steps in order, over one engine and one clock."""
 
-import secrets
 from collections.abc import Callable, Iterable
-from numbers import Integral, Real
+from numbers import Real
 from typing import get_args
 
 import numpy as np
 
 from kidneyfair import _targets
+from kidneyfair._options import checked_seed
 from kidneyfair._text import quoted
 from kidneyfair.audit._audit import Audit
 from kidneyfair.audit._frontier import Frontier, Others
@@ -72,10 +72,7 @@ def audit(
     ['patients', 'least', 'greatest', 'at_any_price']
     """
     policy = policy or Policy()
-    if seed is None:
-        seed = secrets.randbelow(10**9)
-    elif not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
+    seed = checked_seed(seed)
     problem = Problem(pool, policy, clock := Clock(policy.time_limit, progress))
     problem.rule(policy)  # a target or priority that names no group is refused before any work
     focus = _focus(problem, group)
@@ -83,13 +80,13 @@ def audit(
     policies = lineup(problem, focus)
     with clock.share(0.25):
         most = Most.of(problem)
-    trials, shown = _headline(problem, policies, int(seed))
+    trials, shown = _headline(problem, policies, seed)
     result, draws = trials[shown].result, trials[shown].draws
     assert result is not None
     assert draws is not None
     patients = patient_table(problem, draws, result.matching)
     with clock.share(0.1):  # now, before later questions lead it to a tie that they favour
-        trials = _compare(problem, {"utilitarian": policies["utilitarian"]}, trials, int(seed))
+        trials = _compare(problem, {"utilitarian": policies["utilitarian"]}, trials, seed)
     with clock.share(0.3):
         ties = tie_table(problem, most := most.updated(problem))
     placement = _place(problem, outside, focus)
@@ -97,7 +94,7 @@ def audit(
         traced = trace(problem, most, focus, placement=placement)
     if result.policy.method == "exact" and not policy.even_chances:
         policies["even-chances"] = result.policy.model_copy(update={"even_chances": True})
-    trials = _compare(problem, policies, trials, int(seed))
+    trials = _compare(problem, policies, trials, seed)
     trials = {name: trials[name] for name in policies}
     most = most.updated(problem)
     return Audit(

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from kidneyfair.audit._questions import Question, axis, count_row, objective_of, tidy
+from kidneyfair._text import tidy
+from kidneyfair.audit._questions import Question, axis, count_row, objective_of
 from kidneyfair.packing._program import Row
 from kidneyfair.result import Matching
 from kidneyfair.solve._problem import Problem

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kidneyfair._text import tidy
 from kidneyfair.packing._engine import Mix
 from kidneyfair.packing._family import Floats
 from kidneyfair.packing._program import Row
@@ -73,8 +74,3 @@ def axis(problem: Problem, group: int) -> Floats:
 def objective_of(problem: Problem, mix: Mix) -> float:
     """A lottery's expected objective, in the pool's own units."""
     return tidy(mix.weight * problem.exchanges.universe.unit)
-
-
-def tidy(value: float) -> float:
-    """Without the solver's last digits, so that 83 is 83."""
-    return float(f"{value:.12g}") + 0.0

@@ -4,7 +4,8 @@ import math
 
 import pandas as pd
 
-from kidneyfair.audit._questions import Most, Question, axis, tidy
+from kidneyfair._text import tidy
+from kidneyfair.audit._questions import Most, Question, axis
 from kidneyfair.solve._problem import Problem
 
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from kidneyfair._text import tidy
 from kidneyfair.audit._frontier import Frontier, Others
 from kidneyfair.audit._placement import Placement
 from kidneyfair.audit._polygon import ORIGIN, SAME_SHARE, Point, Polygon
-from kidneyfair.audit._questions import Most, Question, axis, count_row, objective_of, tidy
+from kidneyfair.audit._questions import Most, Question, axis, count_row, objective_of
 from kidneyfair.packing._engine import Mix
 from kidneyfair.packing._program import Row
 from kidneyfair.result import PoolSummary
@@ -108,7 +109,7 @@ def trace(
         "feasible": feasible is not None or polygon.proved,
     }
     return Frontier(
-        pool=PoolSummary(sha256=problem.pool.sha256, **problem.pool._sizes()),
+        pool=PoolSummary(**problem.pool._summary()),
         policy=policy,
         groups=dict(zip(grouping.names, grouping.sizes.tolist(), strict=True)),
         group=grouping.names[group],

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from kidneyfair._text import tidy
 from kidneyfair.audit._draws import Draws, gamma
 from kidneyfair.audit._lineup import describe
-from kidneyfair.audit._questions import Most, tidy
+from kidneyfair.audit._questions import Most
 from kidneyfair.errors import InfeasibleError, InputError, KidneyfairError, TimeLimitError
 from kidneyfair.packing._clock import OutOfTimeError
 from kidneyfair.policy import Policy

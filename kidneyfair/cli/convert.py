@@ -37,7 +37,6 @@ def command(pool: Pool, output: str, format: Format | None, as_json: bool) -> No
         losses = write_pool(pool, output, format=format)
     warn(losses)
     if as_json:
-        sizes = {"sha256": pool.sha256, **pool._sizes()}
-        print_json({"output": output, "format": format, "pool": sizes, "losses": losses})
+        print_json({"output": output, "format": format, "pool": pool._summary(), "losses": losses})
     else:
         click.echo(f"Wrote {printable(output)} from {describe_sizes(**pool._sizes())}.")

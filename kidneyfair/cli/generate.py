@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import secrets
 from typing import TYPE_CHECKING, Literal
 
 import click
 
+from kidneyfair._options import checked_seed
 from kidneyfair._text import printable
 from kidneyfair.cli._output import json_option, print_json, progress, seed_option, warn
 from kidneyfair.cli._pool_options import format_option
@@ -53,7 +53,7 @@ def command(
     from kidneyfair.pool import describe_sizes
 
     format = choose_format(output, format)
-    seed = secrets.randbelow(10**9) if seed is None else seed
+    seed = checked_seed(seed)
     with progress() as report:
         report("drawing the pool")
         pool = generate(model, patients, altruists=altruists, seed=seed)
@@ -62,8 +62,7 @@ def command(
     warn(losses)
     if as_json:
         written = {"output": output, "format": format, "losses": losses}
-        sizes = {"sha256": pool.sha256, **pool._sizes()}
-        print_json({"model": model, "seed": seed, "pool": sizes, **written})
+        print_json({"model": model, "seed": seed, "pool": pool._summary(), **written})
     else:
         size = describe_sizes(**pool._sizes())
         click.echo(f"Wrote {printable(output)} from {size}; {model} model, seed {seed}.")

@@ -38,7 +38,7 @@ def command(pool: Pool, group_by: str | None, threshold: float, as_json: bool) -
     warn(warnings)
     report = {
         "format": pool_format(),
-        "pool": {"sha256": pool.sha256, **pool._sizes()},
+        "pool": pool._summary(),
         "group_by": group_by,
         "threshold": threshold,
         "groups": groups,

@@ -1,12 +1,11 @@
 """The pipeline: group, pack, compare, draw, check."""
 
-import secrets
 from collections.abc import Callable
-from numbers import Integral
 
 import numpy as np
 
-from kidneyfair.errors import InputError, KidneyfairError
+from kidneyfair._options import checked_seed
+from kidneyfair.errors import KidneyfairError
 from kidneyfair.packing._clock import Clock
 from kidneyfair.policy import Policy
 from kidneyfair.pool import Pool
@@ -46,13 +45,8 @@ def solve(
         Where time ran out before any lottery that obeys the rule was found.
     """
     policy = policy or Policy()
-    if seed is None:
-        seed = secrets.randbelow(10**9)
-    elif not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
-    return solve_problem(
-        Problem(pool, policy, Clock(policy.time_limit, progress)), policy, int(seed)
-    )
+    seed = checked_seed(seed)
+    return solve_problem(Problem(pool, policy, Clock(policy.time_limit, progress)), policy, seed)
 
 
 def solve_problem(problem: Problem, policy: Policy, seed: int) -> Result:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from kidneyfair import _targets
+from kidneyfair._text import tidy
 from kidneyfair._version import __version__
 from kidneyfair.packing._engine import Mix
 from kidneyfair.packing._family import Floats
@@ -26,13 +27,13 @@ def lottery_result(
         Ticket(probability=probability, exchanges=problem.matching(packing).exchanges)
         for probability, packing in zip(mix.probabilities.tolist(), mix.packings, strict=True)
     )
-    objective = _tidy(
+    objective = tidy(
         sum(t.probability * t._objective(policy.objective, policy.success) for t in lottery)
     )
     bound = objective
     if "rule" in mix.unproved:
         unit = problem.exchanges.universe.unit
-        bound = max(objective, _tidy(min(mix.bound, others.utilitarian.bound) * unit))
+        bound = max(objective, tidy(min(mix.bound, others.utilitarian.bound) * unit))
     undrawn = _result(
         problem,
         policy,
@@ -62,12 +63,12 @@ def rounded_result(
         policy,
         others,
         counts=expected[:-1],
-        objective=_tidy(expected[-1] * universe.unit),
+        objective=tidy(expected[-1] * universe.unit),
         matching=problem.matching(sets[plan.rounder.packing]),
         warnings=(),
         status="rounded",
         seed=seed,
-        bound=_tidy(float(plan.lp.y @ sets.weight) * universe.unit),
+        bound=tidy(float(plan.lp.y @ sets.weight) * universe.unit),
         slack=None,
         lottery_sha256=None,
         lottery=None,
@@ -86,13 +87,13 @@ def _result(
     **fields: Any,
 ) -> Result:
     pool, grouping, best = problem.pool, problem.grouping, others.utilitarian
-    counts = np.array([_tidy(count) for count in counts])
+    counts = np.array([tidy(count) for count in counts])
     shares, planned = policy._shares(grouping), matching._planned()
     targets = shares.nearest(counts)
     gamma = _targets.gamma(counts, targets)
     unit = problem.exchanges.universe.unit
-    most = _tidy(best.weight * unit)
-    most_bound = _tidy(best.bound * unit)
+    most = tidy(best.weight * unit)
+    most_bound = tidy(best.bound * unit)
     if best.unproved and policy.rule != "utilitarian":
         warnings += (
             f"Time ran out before the utilitarian optimum was proved: it is between {most:g} and "
@@ -101,12 +102,12 @@ def _result(
     return Result(
         kidneyfair=__version__,
         policy=policy,
-        pool=PoolSummary(sha256=pool.sha256, **pool._sizes()),
+        pool=PoolSummary(**pool._summary()),
         objective=objective,
         utilitarian=most,
         utilitarian_bound=most_bound,
         price_of_fairness=round(max(1 - objective / most, 0.0), 12) if most else 0.0,
-        gamma=_tidy(gamma) if math.isfinite(gamma) else None,
+        gamma=tidy(gamma) if math.isfinite(gamma) else None,
         groups={
             name: GroupResult(
                 patients=int(grouping.sizes[at]),
@@ -114,7 +115,7 @@ def _result(
                 target_range=shares.range_of(at),
                 expected=float(counts[at]),
                 drawn=planned[name],
-                utilitarian=_tidy(best.counts[at]),
+                utilitarian=tidy(best.counts[at]),
             )
             for at, name in enumerate(grouping.names)
         },
@@ -140,8 +141,3 @@ def _unproved(mix: Mix, policy: Policy) -> Iterator[str]:
         return
     left = f"those above {mix.settled_chance:.1%}" if mix.settled_chance else "they"
     yield f"Time ran out while evening chances, so {left} may not be as even as they could be."
-
-
-def _tidy(value: float) -> float:
-    """Without the solver's last digits, so that 83 is 83."""
-    return float(f"{value:.12g}") + 0.0

@@ -1,12 +1,12 @@
 """Policies on the same arrivals, departures and failures, many times over."""
 
-import secrets
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from itertools import product
 from numbers import Integral
 
+from kidneyfair._options import checked_seed
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, KidneyfairError
 from kidneyfair.policy import Policy
@@ -49,9 +49,7 @@ def simulate(
         Where a policy names a group or attribute that the programme's model does not make.
     """
     named = _named(policies)
-    seed = secrets.randbelow(10**9) if seed is None else seed
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
+    seed = checked_seed(seed)
     if not isinstance(replications, Integral) or not 1 <= replications <= _MOST_REPLICATIONS:
         raise InputError(
             f"replications must be a whole number from 1 to {_MOST_REPLICATIONS:,}, "
@@ -65,14 +63,14 @@ def simulate(
     report(f"0 of {len(wanted):,} histories")
     with calls_on(executor) as calls:
         for label in wanted:
-            calls.submit(label, partial(replicate, programme, named[label[1]], int(seed), label[0]))
+            calls.submit(label, partial(replicate, programme, named[label[1]], seed, label[0]))
         for label, future in calls.finished(all_of_them=True):
             if error := future.exception():  # leaving a replication out would bias the rest
                 raise _failed(*label, error) from error
             done[label] = future.result()
             report(f"{len(done):,} of {len(wanted):,} histories")
     histories = {name: [done[number, name] for number in range(replications)] for name in named}
-    return Simulation(programme, named, int(seed), histories)
+    return Simulation(programme, named, seed, histories)
 
 
 def _named(policies: Mapping[str, Policy] | Iterable[Policy]) -> dict[str, Policy]:

@@ -3,7 +3,6 @@
 import glob
 import math
 import os
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -12,7 +11,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from kidneyfair._files import StrPath, read_text
+from kidneyfair._files import StrPath, read_toml
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, describe
 from kidneyfair.formats import read_pool
@@ -87,10 +86,7 @@ class Grid:
 
 def read_grid(path: StrPath) -> Grid:
     """Read and check a study file. Its pool files must exist, but are not opened yet."""
-    try:
-        study = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not a TOML file: {error}") from None
+    study = read_toml(path)
     if type(version := study.get("version", _VERSION)) is not int or version != _VERSION:
         raise InputError(
             f"{path}: cannot read a study of version {quoted(version)}; "
