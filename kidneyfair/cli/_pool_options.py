@@ -49,8 +49,8 @@ def pool_argument(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def with_pool(*arguments: Any, pool: Path, **options: Any) -> Any:
-        from kidneyfair.formats._read import read_with_format
-        from kidneyfair.formats._reading import Reading
+        from kidneyfair.formats._choose_reader import read_with_format
+        from kidneyfair.formats.decoding._reading import Reading
 
         reading = Reading(*(options.pop(key) for key in ("cpra_scale", "encoding", "decimal")))
         with progress() as report:

@@ -12,7 +12,7 @@ from kidneyfair.cli._pool_options import format_option, pool_argument
 from kidneyfair.cli._saving import refuse_to_overwrite
 
 if TYPE_CHECKING:
-    from kidneyfair.formats._write import Format
+    from kidneyfair.formats._choose_writer import Format
     from kidneyfair.pool import Pool
 
 
@@ -27,7 +27,7 @@ def command(pool: Pool, output: str, format: Format | None, as_json: bool) -> No
     OUTPUT ends in .json (kep_solver), .wmd (PrefLib, with a .dat file beside it) or .xlsx; a name
     with no suffix becomes a folder of CSV files. Whatever the format cannot hold is listed.
     """
-    from kidneyfair.formats._write import choose_format, write_pool
+    from kidneyfair.formats._choose_writer import choose_format, write_pool
     from kidneyfair.pool import describe_sizes
 
     refuse_to_overwrite([output])

@@ -12,7 +12,7 @@ from kidneyfair.cli._output import json_option, print_json, progress, seed_optio
 from kidneyfair.cli._pool_options import format_option
 
 if TYPE_CHECKING:
-    from kidneyfair.formats._write import Format
+    from kidneyfair.formats._choose_writer import Format
 
 _COUNT = click.IntRange(min=0)
 
@@ -48,7 +48,7 @@ def command(
     uk has many highly sensitized patients, some with several donors. saidman is dense, like
     PrefLib's pools, and sparse is its UNOS-like variant.
     """
-    from kidneyfair.formats._write import choose_format, write_pool
+    from kidneyfair.formats._choose_writer import choose_format, write_pool
     from kidneyfair.generators import generate
     from kidneyfair.pool import describe_sizes
 

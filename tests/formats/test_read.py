@@ -7,7 +7,8 @@ import random
 import pytest
 
 from kidneyfair import InputError
-from kidneyfair.formats import _limits, read_pool, write_pool
+from kidneyfair.formats import read_pool, write_pool
+from kidneyfair.formats.decoding import _limits
 from tests.formats.samples import (
     EVERY,
     JSON_1,

@@ -1,0 +1,107 @@
+"""Choosing a writer, and putting its files in place."""
+
+import gzip
+import lzma
+import os
+from pathlib import Path
+from typing import Literal
+
+from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError
+from kidneyfair.formats.decoding import _limits
+from kidneyfair.formats.decoding._neighbours import plain_name
+from kidneyfair.formats.tables._cpra import percent
+from kidneyfair.formats.writers._csv_and_xlsx import csv_bytes, xlsx_bytes
+from kidneyfair.formats.writers._json import kep_json
+from kidneyfair.formats.writers._pool_sheets import pool_sheets
+from kidneyfair.formats.writers._wmd import preflib_texts
+from kidneyfair.pool import Pool
+
+Format = Literal["json", "preflib", "xlsx", "csv"]
+
+_BY_SUFFIX: dict[str, Format] = {".json": "json", ".wmd": "preflib", ".xlsx": "xlsx", "": "csv"}
+
+
+def write_pool(pool: Pool, path: StrPath, *, format: Format | None = None) -> list[str]:
+    """Write a pool, and say what the format could not hold.
+
+    Each file is replaced whole or not at all. A further suffix .gz or .xz compresses.
+
+    Parameters
+    ----------
+    format
+        ``json`` (kep_solver's schema 3), ``preflib`` (with a .dat file beside it), ``xlsx``, or
+        ``csv`` (a folder of three files). By default .json, .wmd and .xlsx choose the first three,
+        and a name with no suffix the last.
+
+    Returns
+    -------
+    list
+        A sentence for each thing that was changed or left out. If there is none, `read_pool` gives
+        an equal pool back.
+    """
+    target, format = Path(path), choose_format(path, format)
+    losses: list[str] = []
+    if format == "json":
+        files = {target: kep_json(pool, losses).encode()}
+    elif format == "preflib":
+        dat = _dat_path(target)
+        texts = preflib_texts(pool, plain_name(target), plain_name(dat), losses)
+        files = {target: texts[0].encode(), dat: texts[1].encode()}
+    elif format == "xlsx":
+        files = {target: xlsx_bytes(pool_sheets(pool, losses), path)}
+    else:
+        sheets = pool_sheets(pool, losses)
+        files = {target / f"{title}.csv": csv_bytes(rows) for title, rows in sheets.items()}
+    if any(p.cpra is not None and percent(p.cpra, "percent") != p.cpra for p in pool.patients):
+        losses.append("A cPRA such as 56.99999999999999 is read back as the 57 it stands for.")
+    if max(map(len, files.values())) > _limits.FILE_BYTES:
+        losses.append(
+            f"At more than {_limits.FILE_BYTES >> 20} MiB, the file is too large to be read back."
+        )
+    try:
+        for file in files:  # before the first is replaced
+            if file.exists() and not file.is_file():
+                raise InputError(f"{file}: cannot write here: it is not an ordinary file")
+        if format == "csv":
+            target.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror}") from None
+    for file, content in files.items():
+        write_atomically(file, _compressed(content, file.suffix.lower()))
+    return losses
+
+
+def choose_format(path: StrPath, format: Format | None) -> Format:
+    """The format asked for, or the one that the path's suffix names."""
+    if format is not None:
+        if format not in _BY_SUFFIX.values():
+            choices = ", ".join(_BY_SUFFIX.values())
+            raise InputError(f"cannot write the format {quoted(format)}; choose from {choices}")
+        return format
+    name = plain_name(Path(path))
+    suffix = Path(name).suffix.lower()
+    if suffix not in _BY_SUFFIX and (os.path.isdir(path) or str(path).endswith(("/", os.sep))):
+        return "csv"
+    if suffix not in _BY_SUFFIX or (not suffix and name != Path(path).name):
+        raise InputError(
+            f"{path}: a pool is written as .json, .wmd or .xlsx, or under a name with no suffix "
+            "as a folder of three CSV files; or name the format with --format"
+        )
+    return _BY_SUFFIX[suffix]
+
+
+def _dat_path(path: Path) -> Path:
+    """Where the .dat file of a .wmd file goes, compressed alike."""
+    name = plain_name(path)
+    dat = path.parent / f"{Path(name).stem}.dat{path.name[len(name) :]}"
+    if dat.name.lower() == path.name.lower():
+        raise InputError(f"{path}: that name is needed for the pool's .dat file; use .wmd")
+    return dat
+
+
+def _compressed(content: bytes, suffix: str) -> bytes:
+    if suffix == ".gz":
+        return gzip.compress(content, compresslevel=6, mtime=0)
+    return lzma.compress(content, preset=2) if suffix == ".xz" else content

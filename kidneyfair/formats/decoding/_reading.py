@@ -1,0 +1,83 @@
+"""What one reading carries along: the user's options, and the faults and warnings so far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NoReturn
+
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError
+from kidneyfair.formats.decoding import _limits
+
+CpraScale = Literal["fraction", "percent"]
+DecimalMark = Literal["point", "comma"]
+
+
+@dataclass
+class Reading:
+    """Readers note each fault and go on, so that the user gets them all in one report."""
+
+    cpra_scale: CpraScale | None = None
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    # With a second table of cPRAs, `cpra_scale` is for that one; the pool's file may borrow it.
+    scale_is_borrowed: bool = False
+    faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.cpra_scale not in (None, "fraction", "percent"):
+            raise InputError(f"cpra_scale is fraction or percent, not {quoted(self.cpra_scale)}")
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(f"decimal is point or comma, not {quoted(self.decimal)}")
+        if self.encoding is not None and not is_text_encoding(self.encoding):
+            raise InputError(
+                f"there is no text encoding {quoted(self.encoding)}; "
+                "usual ones are utf-8, cp1252, cp1250 and mac-roman"
+            )
+
+    def warn(self, place: str, text: str) -> None:
+        """Note something that the user should know, once."""
+        if (warning := f"{place}: {text}") not in self.warnings:
+            self.warnings.append(warning)
+
+    def fault(self, place: str, cause: str) -> None:
+        """Note a fault. The reading stops here only if the report is full."""
+        self.faults.append(f"{place}: {cause}")
+        if len(self.faults) > _limits.FAULTS:
+            self.check()
+
+    def stop(self, place: str, cause: str) -> NoReturn:
+        """Note a fault after which nothing more can be read, and report."""
+        self.faults.append(f"{place}: {cause}")
+        raise self._report() from None
+
+    def check(self) -> None:
+        """Report the faults so far, if there are any."""
+        if self.faults:
+            raise self._report() from None
+
+    def _report(self) -> InputError:
+        if len(self.faults) == 1:
+            return InputError(self.faults[0])
+        shown = self.faults[: _limits.FAULTS]
+        more = len(shown) < len(self.faults)
+        title = f"the first {len(shown)} faults:" if more else f"{len(shown)} faults:"
+        return InputError("\n  ".join([title, *shown]))
+
+
+def is_text_encoding(name: str) -> bool:
+    """Whether Python can read and write text in this encoding."""
+    try:
+        return "a".encode(name).decode(name) == "a"
+    except (LookupError, ValueError, TypeError):
+        return False
+
+
+def some(names: Sequence[object]) -> str:
+    """The first few of many names, for a message.
+
+    >>> print(some("abcde"))
+    "a", "b", "c" and 2 more
+    """
+    shown = ", ".join(map(quoted, names[:3]))
+    return shown if len(names) <= 3 else f"{shown} and {len(names) - 3:,} more"

@@ -1,0 +1,108 @@
+"""Pools from pandas DataFrames, read as a spreadsheet's tables are."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kidneyfair.errors import InputError
+from kidneyfair.formats.decoding._reading import CpraScale, DecimalMark, Reading
+from kidneyfair.formats.draft._draft import Draft
+from kidneyfair.formats.readers.spreadsheet._roles import read_tables
+from kidneyfair.formats.tables._columns import as_text
+from kidneyfair.formats.tables._grid import Grid
+from kidneyfair.formats.tables._headers import ARCS, DONORS, PATIENTS, header_key
+from kidneyfair.pool import Pool
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def pool_from_frames(
+    patients: pd.DataFrame,
+    donors: pd.DataFrame,
+    compatibilities: pd.DataFrame,
+    *,
+    cpra_scale: CpraScale | None = None,
+    decimal: DecimalMark | None = None,
+) -> Pool:
+    """Build a pool from the three tables of a spreadsheet.
+
+    Ids may be in the index; a numeric one must then have a name, except in a matrix.
+    Messages count rows from 0, as ``iloc`` does.
+
+    Parameters
+    ----------
+    patients
+        Columns patient, blood_type, cpra and any attributes; only the first is required.
+    donors
+        Columns donor, patient, blood_type, age and any attributes; the first two are required.
+        A donor with no patient is an altruist.
+    compatibilities
+        Columns donor, patient and optionally score; or a matrix with donors down (its index or
+        first column) and patients across, in which NaN, 0 and False mean incompatible.
+    cpra_scale, decimal
+        As for `read_pool`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> pool_from_frames(
+    ...     pd.DataFrame({"patient": [1, 2], "cpra": [0, 95]}),
+    ...     pd.DataFrame({"donor": ["a", "b", "c"], "patient": [1, 2, None]}),
+    ...     pd.DataFrame({"donor": ["a", "b", "c"], "patient": [2, 1, 1]}),
+    ... )
+    <Pool: 2 patients, 3 donors (1 altruist), 3 arcs>
+    """
+    draft = Draft(Reading(cpra_scale, decimal=decimal))
+    read_tables(
+        _grid(patients, "patients"),
+        _grid(donors, "donors"),
+        _grid(compatibilities, "compatibilities"),
+        draft,
+    )
+    return draft.finish()
+
+
+def _grid(frame: Any, name: str) -> Grid:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{name} must be a pandas DataFrame, not {type(frame).__name__}")
+    header = [as_text(label) for label in frame.columns]
+    columns = [frame.iloc[:, at] for at in range(len(header))]
+    for level, label in reversed(list(enumerate(frame.index.names))):
+        if label is not None and as_text(label) not in header:
+            header.insert(0, as_text(label))
+            columns.insert(0, frame.index.get_level_values(level))
+    if len(header) == frame.shape[1] and _index_holds_ids(frame, header, name):
+        header.insert(0, {"patients": "patient", "donors": "donor"}.get(name, ""))
+        columns.insert(0, frame.index.to_flat_index())
+    rows = zip(*(_texts(column, name) for column in columns), strict=True)
+    return Grid(name, [tuple(header), *rows], first_number=-1)
+
+
+def _index_holds_ids(frame: Any, header: list[str], name: str) -> bool:
+    """Whether the ids are in an unnamed index. Row numbers never pass for people's ids."""
+    keys = [header_key(label) for label in header]
+    is_numbering = frame.index.dtype.kind in "iu"
+    if name != "compatibilities":
+        return not is_numbering and not (PATIENTS if name == "patients" else DONORS)["id"].find(
+            keys
+        )
+    first = keys[0] if keys else ""
+    has_corner = re.fullmatch(r"unnamed0|id|index|donor\D*|patient\D*|recipient\D*", first)
+    return not (has_corner or ARCS["donor"].find(keys))
+
+
+def _texts(column: Any, name: str) -> list[str]:
+    import pandas as pd
+
+    try:
+        codes, values = pd.factorize(column)
+    except TypeError:
+        raise InputError(f"{name}: column {column.name!r} holds lists or the like") from None
+    texts = np.array([*map(as_text, values.to_numpy()), ""], object)  # a missing value is -1
+    return list(texts[codes])

@@ -1,0 +1,184 @@
+"""Pools from networkx digraphs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError, describe
+from kidneyfair.formats.decoding._reading import CpraScale, Reading
+from kidneyfair.formats.draft._draft import Draft, blood_types
+from kidneyfair.formats.tables._columns import Column, as_text, flags, scores
+from kidneyfair.formats.tables._cpra import cpras
+from kidneyfair.formats.tables._headers import ALTRUIST, PATIENTS, Field, Fields, header_key
+from kidneyfair.pool import Donor, Pool
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_NODE: Fields = {
+    **{key: field for key, field in PATIENTS.items() if key != "id"},
+    "altruist": ALTRUIST,
+    "donor_blood_type": Field("donor's blood type", ("donor(?:abo|blood(?:type|group)?)",)),
+    "donors": Field("donors", ("donors",)),
+    "attributes": Field("attributes", ("attributes",)),
+}
+
+
+def from_networkx(graph: nx.DiGraph, *, cpra_scale: CpraScale | None = None) -> Pool:
+    """A pool from what `to_networkx` gives, or from a plain digraph of pairs and altruists.
+
+    In a plain digraph, an edge from u to v says that u's donor can give to v's patient, and a
+    node's name is the id of both. Nodes may have ``altruist``, ``cpra``, ``blood_type``,
+    ``donor_blood_type`` and any attributes; edges may have ``score`` or ``weight``. Edges of weight
+    0 into altruists are dummies, and are dropped. `cpra_scale` is as for `read_pool`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> graph = nx.DiGraph([(1, 2), (2, 1), (3, 1)])
+    >>> graph.nodes[3]["altruist"] = True
+    >>> from_networkx(graph)
+    <Pool: 2 patients, 3 donors (1 altruist), 3 arcs>
+    """
+    import networkx as nx
+
+    if not isinstance(graph, nx.DiGraph):
+        raise InputError(f"a pool's graph must be a networkx DiGraph, not {type(graph).__name__}")
+    draft = Draft(Reading(cpra_scale or graph.graph.get("cpra_scale")))
+    reading = draft.reading
+    names = [as_text(node) for node in graph]
+    nodes = [_fields(data, f"node {quoted(n)}", reading) for n, data in graph.nodes(data=True)]
+
+    def place(at: int) -> str:
+        return f"node {quoted(names[at])}"
+
+    def column(key: str) -> Column:
+        return Column(_NODE[key].label, [as_text(node.get(key)) for node in nodes], place)
+
+    is_altruist = flags(column("altruist"), reading)
+    pairs = [at for at, alone in enumerate(is_altruist) if not alone]
+    blood = blood_types(column("blood_type"), reading)
+    draft.set_patients(
+        Column("node", names, place).subset(pairs),
+        blood_type=[blood[at] for at in pairs],
+        cpra=cpras(column("cpra").subset(pairs), reading),
+        highly_sensitized=flags(column("highly_sensitized").subset(pairs), reading),
+        attributes=[nodes[at]["attributes"] for at in pairs],
+    )
+    reading.check()
+    donors: dict[Any, list[Donor]] = {}
+    donor_blood = blood_types(column("donor_blood_type"), reading)
+    for at, node in enumerate(graph):
+        plain: dict[str, Any] = {"id": names[at], "blood_type": donor_blood[at]}
+        if is_altruist[at]:
+            plain |= {
+                "blood_type": donor_blood[at] or blood[at],
+                "attributes": nodes[at]["attributes"],
+            }
+        records = nodes[at].get("donors", [plain])
+        own = {"patient": None if is_altruist[at] else names[at]}
+        donors[node] = [
+            _donor(r | own, place(at), reading) for r in _records(records, place(at), reading)
+        ]
+    idle = _records(graph.graph.get("idle_donors", []), "idle_donors", reading)
+    everyone = [donor for group in donors.values() for donor in group]
+    everyone += [
+        _donor({k: r[k] for k in r if k != "scores"}, "idle_donors", reading) for r in idle
+    ]
+    draft.set_donors(
+        Column("donor", [donor.id for donor in everyone], lambda at: "graph"),
+        **{key: [getattr(d, key) for d in everyone] for key in Donor.model_fields if key != "id"},
+    )
+    altruists = {node for node, alone in zip(graph, is_altruist, strict=True) if alone}
+    arcs = _arcs(graph, donors, altruists, reading)
+    present = set(draft.patient_ids.names)
+    for record in idle:
+        given = record.get("scores", {})
+        arcs += [(record["id"], taker, given[taker]) for taker in given if taker in present]
+    _set_arcs(arcs, draft)
+    return draft.finish()
+
+
+def _fields(data: Mapping[Any, Any], place: str, reading: Reading) -> dict[str, Any]:
+    """A node's known fields under our names; its other ones join its attributes."""
+    others = {str(key): value for key, value in data.items()}
+    fields = {}
+    for ours, field in _NODE.items():
+        names = list(others)
+        found = [names[at] for at in field.find([header_key(name) for name in names])]
+        if len(found) > 1:
+            both = " and ".join(map(quoted, found[:2]))
+            reading.stop(place, f"both {both} could be its {field.label}; rename one")
+        if found:
+            fields[ours] = others.pop(found[0])
+    given = fields.get("attributes", {})
+    if not isinstance(given, Mapping):
+        reading.stop(place, '"attributes" must be a dict')
+    fields["attributes"] = {
+        **{key: text for key, value in others.items() if (text := as_text(value))},
+        **{str(key): as_text(value) for key, value in given.items()},
+    }
+    return fields
+
+
+def _records(records: Any, place: str, reading: Reading) -> list[dict[str, Any]]:
+    if not isinstance(records, list | tuple) or not all(isinstance(r, dict) for r in records):
+        reading.stop(place, "its donors must be a list of dicts, each with the fields of a Donor")
+    return list(records)
+
+
+def _donor(record: dict[str, Any], place: str, reading: Reading) -> Donor:
+    try:
+        return Donor.model_validate(record)
+    except ValidationError as error:
+        reading.stop(place, f"a donor's {describe(error)}")
+
+
+def _arcs(
+    graph: nx.DiGraph, donors: Mapping[Any, list[Donor]], altruists: set[Any], reading: Reading
+) -> list[tuple[str, str, Any]]:
+    arcs = []
+    for source, target, data in graph.edges(data=True):
+        own = [donor.id for donor in donors[source]]
+        score = data.get("score", data.get("weight"))
+        given = data.get("donors", dict.fromkeys(own[:1], 1 if score is None else score))
+        cause = None
+        if target in altruists:
+            if score == 0:
+                continue
+            cause = "it leads into an altruist, so it must be a dummy of weight 0"
+        elif "donors" not in data and len(own) != 1:
+            cause = f'its source has {len(own)} donors, so it needs "donors": {{id: score}}'
+        elif not isinstance(given, Mapping) or not given or not set(given) <= set(own):
+            cause = '"donors" must give a score for one or more donors of its source'
+        elif score is not None and len(given) == 1:
+            given = dict.fromkeys(given, score)  # so that an edited score counts
+        elif score is not None and not _is_highest(score, given):
+            cause = 'its score is not the highest of those in "donors"; edit both'
+        if cause:
+            reading.fault(f"edge from {quoted(source)} to {quoted(target)}", cause)
+        else:
+            arcs += [(donor, as_text(target), value) for donor, value in given.items()]
+    return arcs
+
+
+def _is_highest(score: Any, given: Mapping[str, Any]) -> bool:
+    try:
+        return bool(score == max(given.values()))
+    except TypeError:
+        return False
+
+
+def _set_arcs(arcs: list[tuple[str, str, Any]], draft: Draft) -> None:
+    def place(at: int) -> str:
+        return f"edge from donor {quoted(arcs[at][0])} to patient {quoted(arcs[at][1])}"
+
+    reading = draft.reading
+    donor = draft.donor_ids.locate(Column("donor", [arc[0] for arc in arcs], place), reading)
+    patient = draft.patient_ids.locate(Column("patient", [arc[1] for arc in arcs], place), reading)
+    score = scores(Column("score", [str(arc[2]) for arc in arcs], place), reading)
+    draft.set_arcs(donor, patient, score, place)

@@ -1,0 +1,1 @@
+"""Researchers' formats: numbered vertices, and a line of numbers for each arc."""

@@ -1,0 +1,93 @@
+"""Arcs as lines of numbers, as in PrefLib, CMU and kidney_solver files."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kidneyfair._text import quoted
+from kidneyfair.formats.decoding import _limits
+from kidneyfair.formats.decoding._reading import Reading
+from kidneyfair.formats.tables._columns import small_number
+
+_LARGEST_VERTEX = 2**53
+
+
+@dataclass
+class ArcLines:
+    """The lines of a file that hold arcs; `first` is the number of the first of them."""
+
+    name: str
+    lines: list[str]
+    first: int
+
+    @cached_property
+    def filled(self) -> Sequence[int]:
+        """The positions of the lines that are neither empty nor comments."""
+        return [at for at, line in enumerate(self.lines) if line.lstrip()[:1] not in ("", "#")]
+
+    def place(self, at: int) -> str:
+        """Where the arc at this position is."""
+        return f"{self.name}, line {self.first + self.filled[at]}"
+
+    def parse(
+        self, columns: Sequence[str], delimiter: str | None, declared: int, reading: Reading
+    ) -> NDArray[np.float64]:
+        """A row for each arc: two vertices, then finite numbers. Faults end the reading."""
+        if any(line.lstrip()[:1] not in ("", "#") for line in self.lines):
+            with suppress(ValueError):
+                rows = np.loadtxt(self.lines, delimiter=delimiter, ndmin=2)
+                if rows.shape == (declared, len(columns)) and np.isfinite(rows).all():
+                    ends = rows[:, :2]
+                    if (ends == ends.round()).all() and abs(ends).max() < _LARGEST_VERTEX:
+                        return rows
+        if len(self.filled) != declared:
+            cause = "is cut short" if len(self.filled) < declared else "has a wrong count"
+            reading.stop(
+                self.name, f"it declares {declared:,} arcs but has {len(self.filled):,}: it {cause}"
+            )
+        parsed = [self._row(at, columns, delimiter, reading) for at in range(declared)]
+        reading.check()
+        return np.array(parsed, np.float64).reshape(declared, len(columns))
+
+    def _row(
+        self, at: int, columns: Sequence[str], delimiter: str | None, reading: Reading
+    ) -> list[float]:
+        line = self.lines[self.filled[at]].partition("#")[0].strip()
+        cells = line.rstrip(",").split(delimiter)
+        if len(cells) != len(columns):
+            reading.fault(self.place(at), f"expected {', '.join(columns)}; found {quoted(line)}")
+            return []
+        row = []
+        for position, (column, cell) in enumerate(zip(columns, cells, strict=True)):
+            value = None if re.fullmatch(r"[1-9]\d*,\d{3}", cell) else small_number(cell)
+            if value is None:
+                reading.fault(self.place(at), f"{column} {quoted(cell)} is not a finite number")
+            elif position < 2 and not (value.is_integer() and abs(value) < _LARGEST_VERTEX):
+                reading.fault(self.place(at), f"{column} {quoted(cell)} is not a vertex number")
+            row.append(math.nan if value is None else value)
+        return row
+
+
+def declared_counts(vertices: str, arcs: str, place: str, reading: Reading) -> tuple[int, int]:
+    """The numbers of vertices and arcs that a file declares, within the limits."""
+    for text, what, limit in ((vertices, "vertices", _limits.PEOPLE), (arcs, "arcs", _limits.ARCS)):
+        if not re.fullmatch(r"[0-9]+", text):
+            reading.stop(place, f"the number of {what} is {quoted(text)}, not a whole number")
+        if len(text) > 20 or int(text) > limit:
+            reading.stop(place, f"it declares {quoted(text)} {what}; the limit is {limit:,}")
+    return int(vertices), int(arcs)
+
+
+def report_strays(
+    ends: NDArray[np.int64], known: NDArray[np.bool_], lines: ArcLines, hint: str, reading: Reading
+) -> None:
+    """Report each arc that has an end which is not `known`."""
+    for row in np.flatnonzero(~known.all(axis=1))[: _limits.FAULTS + 1].tolist():
+        vertex = ends[row, known[row].argmin()]
+        reading.fault(lines.place(row), f"there is no vertex {vertex}: {hint}")

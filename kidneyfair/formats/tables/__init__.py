@@ -1,0 +1,1 @@
+"""Tables as people save them: grids, headers, and the values in their columns."""

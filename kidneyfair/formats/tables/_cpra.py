@@ -1,0 +1,105 @@
+"""The scale of a cPRA column: decided for the whole column, and never in silence."""
+
+import math
+
+from kidneyfair._text import count
+from kidneyfair.formats.decoding._reading import CpraScale, Reading
+from kidneyfair.formats.tables._columns import Column, parse_cells, small_number
+
+_CHOICE = "say which with --cpra-scale fraction or --cpra-scale percent"
+
+
+def percent(value: float, scale: CpraScale) -> float:
+    """A cPRA from 0 to 100, without the error that binary arithmetic adds to a short decimal.
+
+    >>> percent(0.57, "fraction"), percent(56.99999999999999, "percent")
+    (57.0, 57.0)
+    """
+    value = value * 100 if scale == "fraction" else value
+    short = float(f"{value:.11g}")
+    return (short if abs(short - value) <= 2 * math.ulp(value) else value) + 0.0
+
+
+def cpras(
+    column: Column, reading: Reading, *, usual: CpraScale | None = None, lenient: bool = False
+) -> list[float | None]:
+    """Read a column as percentages. `usual` is the scale that the format prescribes, if any."""
+    values = parse_cells(column, _unsigned, "a number", reading, lenient=lenient)
+    bare = {
+        at: value
+        for at, value in enumerate(values)
+        if value is not None and 0 < value <= 100 and "%" not in column.cells[at]
+    }
+    scale = _scale(column, bare, usual, reading)
+    signed = {at: v for at, v in enumerate(values) if v and "%" in column.cells[at]}
+    if len(signed) > 2 and not bare and max(signed.values()) <= 1:
+        at = min(signed)
+        reading.warn(
+            column.place(at),
+            f"{column.describe(at)} is read as it stands, but no cPRA is above 1%. "
+            "If they are fractions, remove the percent signs.",
+        )
+    result: list[float | None] = []
+    for at, value in enumerate(values):
+        cpra = None if value is None else percent(value, scale if at in bare else "percent")
+        if cpra is not None and not 0 <= cpra <= 100:
+            cause = "is below 0" if cpra < 0 else "is above 100"
+            if at in bare:
+                cause = "is above 1; if these are percentages, give --cpra-scale percent"
+                bare.clear()  # the rest would only repeat it
+            reading.fault(column.place(at), f"{column.describe(at)} {cause}")
+            cpra = None
+        result.append(cpra)
+    return result
+
+
+def _unsigned(cell: str) -> float | None:
+    return small_number(cell.strip().removesuffix("%"))
+
+
+def _scale(
+    column: Column, bare: dict[int, float], usual: CpraScale | None, reading: Reading
+) -> CpraScale:
+    """`bare` holds the values on which the scale has a bearing: above 0, with no percent sign."""
+    if not bare or (reading.cpra_scale and not reading.scale_is_borrowed):
+        return reading.cpra_scale or "percent"
+    below = [at for at, value in bare.items() if value < 1]
+    above = [at for at, value in bare.items() if value > 1]
+    first = (below or list(bare))[0]
+    place, cell = column.place(first), column.describe(first)
+    if usual == "fraction":
+        return (reading.cpra_scale or usual) if above else usual
+    if usual == "percent":
+        if not above:
+            reading.warn(
+                place,
+                f"{cell} is read as a percentage, as this format prescribes, but no cPRA is "
+                "above 1. If they are fractions, give --cpra-scale fraction.",
+            )
+        return usual
+
+    if above and len(below) > 2 * len(above):
+        place, cell = column.place(above[0]), column.describe(above[0])
+        doubt = f"{cell} is above 1, but most of the column looks like fractions; mend it, or"
+    elif above:
+        if below:
+            reading.warn(
+                place,
+                f"{cell} is read as less than 1%, because the column is in percent "
+                f"({count(len(below), 'such cell')}). --cpra-scale percent confirms it.",
+            )
+        return "percent"
+    elif any("%" in text for text in column.cells):
+        doubt = f"{cell} stands among percentages, and could be a fraction or a percentage;"
+    elif not below:
+        doubt = f"{cell} could be 1% or 100%, as the column holds only 0 and 1;"
+    else:
+        reading.warn(
+            place,
+            f"{cell} is read as {bare[first] * 100:g}%, because no cPRA is above 1. "
+            "--cpra-scale fraction confirms it; --cpra-scale percent overrules it.",
+        )
+        return "fraction"
+    if not reading.cpra_scale:
+        reading.fault(place, f"{doubt} {_CHOICE}")
+    return reading.cpra_scale or "percent"

@@ -1,0 +1,106 @@
+"""Finding the patient or donor that a cell refers to."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kidneyfair._text import count, quoted
+from kidneyfair.formats.decoding import _limits
+from kidneyfair.formats.decoding._reading import Reading
+from kidneyfair.formats.tables._columns import Column
+
+NOBODY = -1
+
+_NUMBER = re.compile(r"\d{1,28}(?:[.,]0+|(?:[.,]\d{1,20})?e\+?\d{1,2})?", re.ASCII)
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+")
+
+
+class Ids:
+    """The ids of one kind, in order.
+
+    A reference that matches none exactly still finds the only id that it equals as a number
+    (a spreadsheet turns 007 into 7) or apart from letter case and surrounding space.
+    `complete` is False where an id was lost to a fault, which explains references to nobody.
+    """
+
+    def __init__(self, kind: str, ids: Iterable[str], *, complete: bool = True) -> None:
+        self.kind = kind
+        self.names = list(ids)
+        self._complete = complete
+        self._exact = {name: at for at, name in enumerate(self.names)}
+
+    @cached_property
+    def _alike(self) -> dict[str | Decimal, list[int]]:
+        alike: dict[str | Decimal, list[int]] = {}
+        for at, name in enumerate(self.names):
+            alike.setdefault(_loose(name), []).append(at)
+        return alike
+
+    def candidates(self, cell: str) -> list[int]:
+        """The positions of the ids that a cell may mean."""
+        return [self._exact[cell]] if cell in self._exact else self._alike.get(_loose(cell), [])
+
+    def locate(
+        self, column: Column, reading: Reading, *, required: bool = True
+    ) -> NDArray[np.int64]:
+        """Each cell's position, or NOBODY, which is a fault where somebody is `required`."""
+        cells = column.cells
+        matches = {cell: self.candidates(cell) for cell in dict.fromkeys(cells)}
+        found = {cell: at[0] if len(at) == 1 else NOBODY for cell, at in matches.items()}
+        lost = [
+            cell
+            for cell, at in matches.items()
+            if len(at) > 1 or (not at and required and self._complete)
+        ]
+        if lost and not self.names:
+            reading.stop(
+                column.place(cells.index(lost[0])),
+                f"{self.kind} {quoted(lost[0])} is named here, but the pool has no {self.kind}s",
+            )
+        uses = Counter(cells) if lost else Counter[str]()
+        for cell in lost[: _limits.FAULTS + 1]:
+            more = f" (and {count(uses[cell] - 1, 'more time')})" if uses[cell] > 1 else ""
+            reading.fault(column.place(cells.index(cell)), self._why(cell, matches[cell]) + more)
+        self._warn_of_changes(column, found, reading)
+        return np.fromiter(map(found.__getitem__, cells), np.int64, len(cells))
+
+    def _why(self, cell: str, candidates: list[int]) -> str:
+        if candidates:
+            either = " or ".join(quoted(self.names[at]) for at in candidates[:2])
+            return f"{self.kind} {quoted(cell)} could be {either}"
+        if not cell:
+            return f"the {self.kind} is missing"
+        cause = f"the pool has no {self.kind} {quoted(cell)}"
+        if _ROUNDED.fullmatch(cell):
+            cause += "; a spreadsheet has rounded this id, so save the column again as text"
+        return cause
+
+    def _warn_of_changes(self, column: Column, found: dict[str, int], reading: Reading) -> None:
+        changed = [cell for cell, at in found.items() if at != NOBODY and self.names[at] != cell]
+        if changed:
+            reading.warn(
+                column.place(column.cells.index(changed[0])),
+                f"{self.kind} {quoted(changed[0])} is taken to be "
+                f"{quoted(self.names[found[changed[0]]])} ({count(len(changed), 'such id')}).",
+            )
+        for name in self.names:  # 007 is never named, and 7 is somebody else
+            if name.startswith("0") and name not in found:
+                twin = name.lstrip("0")
+                if twin.isdigit() and twin in found and twin in self._exact:
+                    reading.warn(
+                        column.place(column.cells.index(twin)),
+                        f"the pool has both {self.kind} {quoted(twin)} and {quoted(name)}; "
+                        "check that no leading zeros were lost here.",
+                    )
+                    break
+
+
+def _loose(name: str) -> str | Decimal:
+    text = unicodedata.normalize("NFC", name.strip().casefold())
+    return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else text

@@ -1,0 +1,120 @@
+"""A pool as the three tables of a spreadsheet."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import chain, zip_longest
+
+from kidneyfair._text import count, quoted
+from kidneyfair.errors import InputError
+from kidneyfair.formats.decoding._bytes_to_text import decode
+from kidneyfair.formats.decoding._reading import Reading, some
+from kidneyfair.formats.draft._draft import Draft
+from kidneyfair.formats.readers.spreadsheet._people import (
+    marks_altruist,
+    read_donors,
+    read_patients,
+)
+from kidneyfair.formats.tables._csv import csv_grid
+from kidneyfair.formats.tables._grid import trim
+from kidneyfair.formats.tables._headers import DONORS, PATIENTS, header_key
+from kidneyfair.formats.writers._csv_and_xlsx import Cell, Rows, csv_bytes
+from kidneyfair.pool import Donor, Patient, Pool
+
+# Headers that a reader passes over when our own, more telling ones are there.
+_OUTRANKED = {"patients": ("id", "pra"), "donors": ("id",)}
+
+
+def pool_sheets(pool: Pool, losses: list[str]) -> dict[str, Rows]:
+    """Patients, donors and a list of compatibilities."""
+    patients, donors = pool.patients, pool.donors
+    cpras: list[Cell] = [patient.cpra for patient in patients]
+    if any(0 < (patient.cpra or 0) <= 1 for patient in patients):  # could pass for fractions
+        cpras = [None if cpra is None else f"{cpra!r}".removesuffix(".0") + "%" for cpra in cpras]
+    answers = {None: None, True: "yes", False: "no"}
+    patient_columns: dict[str, Sequence[Cell]] = {
+        "patient": [patient.id for patient in patients],
+        "blood_type": [patient.blood_type for patient in patients],
+        "cpra": cpras,
+    }
+    if any(patient.highly_sensitized is not None for patient in patients):
+        patient_columns["highly_sensitized"] = [answers[p.highly_sensitized] for p in patients]
+    donor_columns: dict[str, Sequence[Cell]] = {
+        "donor": [donor.id for donor in donors],
+        "patient": [donor.patient for donor in donors],
+        "blood_type": [donor.blood_type for donor in donors],
+    }
+    if any(donor.age is not None for donor in donors):
+        donor_columns["age"] = [donor.age for donor in donors]
+    absent = {donor.patient for donor in donors if donor.patient} - pool._patient_index.keys()
+    if any(map(marks_altruist, absent)):  # an absent patient called "NA"
+        donor_columns["altruist"] = [answers[donor.patient is None] for donor in donors]
+    patient_columns |= _attributes(patients, "patients", losses)
+    donor_columns |= _attributes(donors, "donors", losses)
+
+    losses += _misreadings(pool, patient_columns, donor_columns)
+    return {
+        "patients": _rows(patient_columns),
+        "donors": _rows(donor_columns),
+        "compatibilities": chain([("donor", "patient", "score")], pool.arcs),
+    }
+
+
+def _attributes(
+    people: Sequence[Patient | Donor], kind: str, losses: list[str]
+) -> dict[str, Sequence[Cell]]:
+    """A column for each attribute, unless its name would be read as something else."""
+    columns: dict[str, Sequence[Cell]] = {}
+    for name in dict.fromkeys(name for person in people for name in person.attributes):
+        if not _is_usable(name, kind):
+            losses.append(
+                f"The {kind}' attribute {quoted(name)} is left out: a column of that name "
+                "would be read as something else."
+            )
+        else:
+            columns[name] = [person.attributes.get(name) for person in people]
+    return columns
+
+
+def _is_usable(name: str, kind: str) -> bool:
+    key, fields = header_key(name), PATIENTS if kind == "patients" else DONORS
+    is_field = key not in _OUTRANKED[kind] and any(field.find([key]) for field in fields.values())
+    return bool(name) and name == trim(name) and not is_field
+
+
+def _misreadings(
+    pool: Pool, patients: dict[str, Sequence[Cell]], donors: dict[str, Sequence[Cell]]
+) -> list[str]:
+    """Readers tidy what people type, so read the two small tables back to see what that changes."""
+    draft = Draft(Reading())
+    try:
+        for name, read, columns in (
+            ("patients", read_patients, patients),
+            ("donors", read_donors, donors),
+        ):
+            text = decode(csv_bytes(_rows(columns)), name, draft.reading)
+            read(csv_grid(text, name, draft.reading), draft)
+        draft.reading.check()
+    except InputError as error:
+        return [f"The tables may not be read back: {' '.join(str(error).split())}."]
+
+    is_usable = cache(_is_usable)
+
+    def content(person: Patient | Donor) -> tuple[object, ...]:
+        kind = "patients" if isinstance(person, Patient) else "donors"
+        kept = {key: value for key, value in person.attributes.items() if is_usable(key, kind)}
+        return person.id, getattr(person, "patient", None), kept
+
+    before: list[Patient | Donor] = [*pool.patients, *pool.donors]
+    after: list[Patient | Donor] = [*draft.patients, *draft.donors]
+    changed = [a.id for a, b in zip_longest(before, after) if not b or content(a) != content(b)]
+    if not changed:
+        return []
+    return [
+        "A table keeps no empty values, surrounding space or loose accents, and takes ids that "
+        f"look alike for the same: this changes {count(len(changed), 'row')} ({some(changed)})."
+    ]
+
+
+def _rows(columns: dict[str, Sequence[Cell]]) -> Iterator[Sequence[Cell]]:
+    yield list(columns)
+    yield from zip(*columns.values(), strict=True)

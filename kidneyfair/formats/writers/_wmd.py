@@ -1,0 +1,123 @@
+"""Writing PrefLib's current dialect, with its .dat file."""
+
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kidneyfair._text import count, printable
+from kidneyfair.formats.decoding._reading import some
+from kidneyfair.formats.tables._cpra import percent
+from kidneyfair.pool import Donor, Patient, Pool
+
+_Vertex = tuple[Patient | None, list[Donor]]
+
+_BITS = {"yes": "1", "no": "0", None: ""}
+
+
+def preflib_texts(pool: Pool, name: str, dat_name: str, losses: list[str]) -> tuple[str, str]:
+    """The .wmd and .dat texts. A vertex is a patient with all their donors, or an altruist."""
+    vertices = _vertices(pool)
+    source, target, score = _arcs(pool, vertices)
+    lines = [
+        f"# FILE NAME: {printable(name)}",
+        f"# TITLE: Kidney Matching - {len(pool.patients)} with {len(pool.altruists)}",
+        "# DATA TYPE: wmd",
+        f"# RELATED FILES: {printable(dat_name)}",
+        f"# NUMBER ALTERNATIVES: {len(vertices)}",
+        f"# NUMBER EDGES: {len(score)}",
+    ]
+    rows = ["Pair,Patient,Donor,Wife-P?,%Pra,Out-Deg,Altruist"]
+    degrees = np.bincount(source, minlength=len(vertices))
+    has_wives = _has_wives(pool)
+    for number, (patient, donors) in enumerate(vertices, 1):
+        # PrefLib's own spelling, which other programs look for.
+        lines.append(f"# ALTERNATIVE NAME {number}: {'Pair' if patient else 'Alturist'} {number}")
+        bloods = {donor.blood_type for donor in donors}
+        blood = (bloods.pop() if len(bloods) == 1 else None) or ""
+        cells = [blood, blood, "0", "0"]  # an altruist's patient means nothing
+        if patient:
+            wife = _BITS[patient.attributes.get("wife")] if has_wives else "0"
+            cells = [patient.blood_type or "", blood, wife, _fraction(patient.cpra)]
+        rows.append(f"{number},{','.join(cells)},{degrees[number - 1]},{int(not patient)}")
+    arcs = zip((source + 1).tolist(), (target + 1).tolist(), score.tolist(), strict=True)
+    lines += [f"{giver},{taker},{value!r}" for giver, taker, value in arcs]
+    losses += _losses(pool, vertices)
+    return "\n".join(lines) + "\n", "\n".join(rows) + "\n"
+
+
+def _vertices(pool: Pool) -> list[_Vertex]:
+    """Pairs, then altruists; but ids that are already the numbers from 1 keep their places."""
+    donors: dict[str | None, list[Donor]] = {}
+    for donor in pool.donors:
+        donors.setdefault(donor.patient, []).append(donor)
+    vertices: list[_Vertex] = [(patient, donors.get(patient.id, [])) for patient in pool.patients]
+    vertices += [(None, [altruist]) for altruist in pool.altruists]
+    by_id = {(patient or own[0]).id: (patient, own) for patient, own in vertices}
+    numbers = [str(at + 1) for at in range(len(vertices))]
+    return [by_id[number] for number in numbers] if by_id.keys() == set(numbers) else vertices
+
+
+def _arcs(
+    pool: Pool, vertices: list[_Vertex]
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
+    """The best arc between each two vertices, and a dummy from each pair to each altruist."""
+    of_donor = np.full(len(pool.donors), -1)
+    of_patient = np.empty(len(pool.patients), np.int64)
+    for at, (patient, donors) in enumerate(vertices):
+        of_donor[[pool._donor_index[donor.id] for donor in donors]] = at
+        if patient:
+            of_patient[pool._patient_index[patient.id]] = at
+    altruists = np.setdiff1d(np.arange(len(vertices)), of_patient)
+    donor, taker, score = pool._arrays
+    source = np.concatenate([of_donor[donor], np.repeat(of_patient, len(altruists))])
+    target = np.concatenate([of_patient[taker], np.tile(altruists, len(of_patient))])
+    score = np.concatenate([score, np.zeros(len(source) - len(score))])
+    key = source * len(vertices) + target
+    order = np.lexsort((-score, key))
+    order = order[source[order] >= 0]
+    best = order[np.diff(key[order], prepend=-1) != 0]
+    return source[best], target[best], score[best]
+
+
+def _has_wives(pool: Pool) -> bool:
+    values = {patient.attributes.get("wife") for patient in pool.patients}
+    return "yes" in values and values <= _BITS.keys()
+
+
+def _fraction(cpra: float | None) -> str:
+    return "" if cpra is None else f"{Decimal(repr(cpra)).scaleb(-2).normalize():f}"
+
+
+def _losses(pool: Pool, vertices: list[_Vertex]) -> list[str]:
+    losses = []
+    if any(
+        (patient and patient.id != str(number)) or any(donor.id != str(number) for donor in donors)
+        for number, (patient, donors) in enumerate(vertices, 1)
+    ):
+        losses.append("PrefLib has no ids: patients and altruists are numbered from 1 instead.")
+    if several := sum(len(donors) > 1 for _, donors in vertices):
+        losses.append(
+            f"PrefLib has one donor for each patient: for {count(several, 'patient')} the donors "
+            "are merged into one, with the best score of each arc."
+        )
+    if alone := sum(not donors for _, donors in vertices):
+        losses.append(
+            f"PrefLib has no patient without a donor: a donor with no arcs is added for "
+            f"{count(alone, 'patient')}."
+        )
+    if idle := len(pool.donors) - sum(len(donors) for _, donors in vertices):
+        losses.append(f"Left out {count(idle, 'donor')} whose patient is not in the pool.")
+    fields = {name for patient in pool.patients for name in patient.attributes}
+    fields -= {"wife"} if _has_wives(pool) else set()
+    fields |= {name for donor in pool.donors for name in donor.attributes}
+    if fields:
+        losses.append(f"PrefLib has no place for the attributes {some(sorted(fields))}.")
+    if any(patient.highly_sensitized is not None for patient in pool.patients):
+        losses.append("PrefLib has no place for the highly-sensitized flag.")
+    if any(donor.age is not None for donor in pool.donors):
+        losses.append("PrefLib has no place for donors' ages.")
+    cpras = [patient.cpra for patient in pool.patients if patient.cpra is not None]
+    if any(percent(float(_fraction(cpra)), "fraction") != cpra for cpra in cpras):
+        losses.append("As fractions, some cPRAs change in their sixteenth digit.")
+    return losses
