@@ -1,14 +1,30 @@
-"""Fair kidney exchange: read a pool, solve it under a policy, and check the result."""
+"""Fair kidney exchange: read a pool, solve it under a policy, and check the result.
+
+The names are imported when one is first used, so that the command is in charge of Ctrl-C by then.
+"""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 from kidneyfair._version import __version__
-from kidneyfair.errors import InfeasibleError, InputError, KidneyfairError, TimeLimitError
-from kidneyfair.formats import from_networkx, pool_from_frames, read_pool, to_networkx, write_pool
-from kidneyfair.generators import generate
-from kidneyfair.policy import Policy
-from kidneyfair.pool import Donor, Patient, Pool
-from kidneyfair.result import Exchange, GroupResult, Matching, Result, Ticket, Transplant
-from kidneyfair.solve import iter_exchanges, solve
-from kidneyfair.verify import Verification, verify
+
+if TYPE_CHECKING:
+    from kidneyfair.errors import InfeasibleError, InputError, KidneyfairError, TimeLimitError
+    from kidneyfair.formats import (
+        from_networkx,
+        pool_from_frames,
+        read_pool,
+        to_networkx,
+        write_pool,
+    )
+    from kidneyfair.generators import generate
+    from kidneyfair.policy import Policy
+    from kidneyfair.pool import Donor, Patient, Pool
+    from kidneyfair.result import Exchange, GroupResult, Matching, Result, Ticket, Transplant
+    from kidneyfair.solve import iter_exchanges, solve
+    from kidneyfair.verify import Verification, verify
 
 __all__ = [
     "Donor",
@@ -37,3 +53,25 @@ __all__ = [
     "verify",
     "write_pool",
 ]
+
+_PARTS = ("errors", "pool", "formats", "generators", "policy", "result", "verify", "solve")
+
+
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name in __all__:
+            parts = (import_module(f"{__name__}.{part}") for part in _PARTS)
+            vars(self)[name] = next(vars(part)[name] for part in parts if name in vars(part))
+        elif name in (*_PARTS, "groups", "packing"):
+            import_module(f"{__name__}.{name}")
+        return super().__getattribute__(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not (name in __all__ and isinstance(value, ModuleType)):  # `solve` is the function
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *__all__})
+
+
+sys.modules[__name__].__class__ = _Package

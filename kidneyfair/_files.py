@@ -1,73 +1,95 @@
-"""Our own files: their suffixes, atomic writing, and reading the small text ones."""
+"""Users' paths, atomic writing, and reading our own small text files."""
 
 import codecs
 import os
 import secrets
 import shutil
 import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from kidneyfair.errors import InputError
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError, expect
 
 StrPath = str | os.PathLike[str]
 
 
-class Saved(NamedTuple):
-    """Something that can be saved, and the suffixes that choose how."""
-
-    what: str
-    suffixes: tuple[str, ...]
-
-    def suffix(self, path: StrPath) -> str:
-        """The suffix of a file to which this can be saved."""
-        suffix = Path(path).suffix.lower()
-        if suffix not in self.suffixes:
-            choices = ", ".join(self.suffixes)
-            raise InputError(f"{path}: {self.what} is saved as {choices}; use one of these")
-        return suffix
-
-
-RESULT = Saved("a result", (".json", ".csv", ".xlsx"))  # of a match run, a simulation or a study
-AUDIT = Saved("an audit", (".html", ".json"))
-FRONTIER = Saved("a frontier", (".png", ".svg", ".pdf", ".csv", ".json"))
-
-
 def write_atomically(path: StrPath, content: str | bytes) -> None:
     """Replace `path` with `content` (text as UTF-8), or leave it as it was."""
-    target = Path(os.path.realpath(path))
-    data = content.encode() if isinstance(content, str) else content
-    scratch = target.parent / f".{target.name[:100]}.{secrets.token_hex(4)}.tmp"
-    try:
-        if target.exists() and not target.is_file():
-            raise InputError(f"{path}: cannot write here: it is not an ordinary file")
-        try:
-            with scratch.open("xb") as file:
+    write_together({path: content.encode() if isinstance(content, str) else content})
+
+
+def write_together(files: Mapping[Any, bytes]) -> None:
+    """Replace all of some files, or leave them all as they were.
+
+    Every old one is moved aside before any new one arrives. So even a process that is killed
+    leaves no old file beside a new one, which could be read as a pool that never was.
+    """
+    targets = {path: Path(os.path.realpath(user_path(path))) for path in files}
+    token = secrets.token_hex(4)
+
+    def hidden(target: Path, state: str) -> Path:
+        return target.parent / f".{target.name[:50]}.{token}.{state}"
+
+    with ExitStack() as cleaning, ExitStack() as undoing:
+        for path, target in targets.items():
+            with _writing(path):
+                if target.exists() and not target.is_file():
+                    raise InputError(f"{path}: cannot write here: it is not an ordinary file")
+                cleaning.callback(_discard, hidden(target, "tmp"))
+                _write_through(hidden(target, "tmp"), files[path], like=target)
+        for path, target in targets.items() if len(targets) > 1 else ():
+            with _writing(path):
                 if target.exists():
-                    shutil.copymode(target, scratch)
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
+                    target.replace(hidden(target, "old"))
+                    undoing.callback(hidden(target, "old").replace, target)
+                else:
+                    undoing.callback(_discard, target)
+        for path, target in targets.items():
+            with _writing(path):
+                hidden(target, "tmp").replace(target)
+        undoing.pop_all()
+        for target in targets.values():
+            _discard(hidden(target, "old"))
+
+
+def _write_through(scratch: Path, data: bytes, like: Path) -> None:
+    with scratch.open("xb") as file:
+        if like.exists():
+            shutil.copymode(like, scratch)
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _discard(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+@contextmanager
+def _writing(path: StrPath) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
 
 
 def check_writable(path: StrPath) -> None:
     """Refuse, before long work, a place to which its result could not be written."""
-    target = Path(os.path.realpath(path))
-    if target.is_dir():
+    target = Path(os.path.realpath(user_path(path)))
+    if os.path.isdir(target):
         raise InputError(f"{path}: cannot write here: it is a folder")
-    if not (target.parent.is_dir() and os.access(target.parent, os.W_OK)):
+    if not (os.path.isdir(target.parent) and os.access(target.parent, os.W_OK)):
         raise InputError(f"{path}: cannot write here: its folder is missing or read-only")
 
 
 def read_text(path: StrPath) -> str:
     """Read a result, policy or study: UTF-8, or UTF-16 with a byte-order mark."""
     try:
-        data = Path(path).read_bytes()
+        data = user_path(path).read_bytes()
         is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         return data.decode("utf-16" if is_wide else "utf-8-sig")
     except OSError as error:
@@ -82,3 +104,12 @@ def read_toml(path: StrPath) -> dict[str, Any]:
         return tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not a TOML file: {error}") from None
+
+
+def user_path(path: StrPath, name: str = "path") -> Path:
+    """A path as the user means it: ~ is their home, unless something has that very name."""
+    expect(path, (str, os.PathLike), name, "the name of a file or folder")
+    text = os.fspath(path)
+    if "\0" in text:
+        raise InputError(f"{quoted(text)} cannot be the name of a file")
+    return Path(text if os.path.lexists(text) else os.path.expanduser(text))

@@ -1,6 +1,10 @@
 """The exceptions that this package raises on purpose."""
 
+import os
+
 from pydantic import ValidationError
+
+from kidneyfair._text import quoted
 
 
 class KidneyfairError(Exception):
@@ -17,6 +21,15 @@ class InfeasibleError(KidneyfairError):
 
 class TimeLimitError(KidneyfairError):
     """Time ran out before any lottery that obeys the rule was found."""
+
+
+def expect(value: object, kind: type | tuple[type, ...], name: str, wanted: str) -> None:
+    """Refuse an argument of another type, as when a path, a dict or its neighbour is given."""
+    if not isinstance(value, kind):
+        given = "None" if value is None else f"a {type(value).__name__}"
+        if isinstance(value, str | os.PathLike):
+            given = f"the {'text' if isinstance(value, str) else 'path'} {quoted(value)}"
+        raise InputError(f"{name} must be {wanted}, not {given}")
 
 
 def describe(error: ValidationError) -> str:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from kidneyfair._text import count, quoted
 from kidneyfair.errors import InputError
-from kidneyfair.pool import Patient, Pool
+from kidneyfair.pool import Patient, Pool, index_of
 
 UNKNOWN = "unknown"
 EVERYONE = "all"
@@ -46,6 +46,13 @@ def group_patients(pool: Pool, group_by: str = "sensitization", threshold: float
         raise InputError(
             f'cannot cross {quoted(group_by)}: values that hold "/" give two groups the same name'
         )
+    if "sensitization" in map(_plain, keys):
+        _refuse_doubtful_bounds(pool, threshold)
+        if 0 < threshold <= 1:
+            warnings.append(
+                f"--threshold is in percent, so {threshold:g} means a cPRA of {threshold:g}%. "
+                f"For {threshold * 100:g}%, give --threshold {threshold * 100:g}."
+            )
     if [_plain(key) for key in keys] == ["sensitization"]:
         for name, side in (("high", "at or above"), ("low", "below")):
             if not sizes.setdefault(name, 0):
@@ -54,6 +61,16 @@ def group_patients(pool: Pool, group_by: str = "sensitization", threshold: float
     position = {name: at for at, name in enumerate(names)}
     of_patient = np.array([position[label] for label in labels], np.intp)
     return Grouping(names or (EVERYONE,), of_patient, tuple(warnings))
+
+
+def _refuse_doubtful_bounds(pool: Pool, threshold: float) -> None:
+    """A cPRA of ">50" stands as 50, which is no ground for calling its patient low at 80."""
+    for bound in index_of(pool).cpra_bounds.values():
+        if threshold and bound.is_upper == (bound.value >= threshold):
+            raise InputError(
+                f"{bound.source} is only a bound, which leaves the patient's group in doubt at a "
+                f"threshold of {threshold:g}; give the cPRA itself"
+            )
 
 
 def _labels(pool: Pool, key: str, threshold: float, warnings: list[str]) -> list[str]:

@@ -19,7 +19,7 @@ from kidneyfair import _options, _targets
 from kidneyfair._files import StrPath, read_toml
 from kidneyfair._options import MethodName, RuleName
 from kidneyfair._targets import Share, Shares
-from kidneyfair.errors import InputError, describe
+from kidneyfair.errors import InputError, describe, expect
 from kidneyfair.groups import Grouping, MissingAttributeError, group_patients
 from kidneyfair.pool import Pool
 
@@ -161,3 +161,14 @@ class Policy(BaseModel):
 def flag(field: str) -> str:
     """The command line's name for a field."""
     return "--" + field.replace("_", "-")
+
+
+def policy_or_default(policy: Policy | None) -> Policy:
+    """Refuse an argument that is no policy."""
+    expect(
+        policy,
+        (Policy, type(None)),
+        "policy",
+        "a Policy, such as Policy(**options) or Policy.load(path) gives",
+    )
+    return Policy() if policy is None else policy

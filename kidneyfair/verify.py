@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from kidneyfair import _targets
 from kidneyfair._text import quoted
-from kidneyfair.errors import InputError
+from kidneyfair.errors import InputError, expect
 from kidneyfair.groups import Grouping
 from kidneyfair.policy import Policy
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, against_abo, expect_pool, index_of, pool_sizes
 from kidneyfair.result import Exchange, Matching, Result, Ticket
 from kidneyfair.result._draw import drawn_ticket, lottery_digest
+from kidneyfair.result._matching import Transplant
+from kidneyfair.result._tally import expected_counts, expected_objective, planned_counts
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ def verify(result: Result, pool: Pool) -> Verification:
     expectations and shares as stated; and the draw the one that the seed gives. A rounder's result
     has no lottery, so its expectations and its draw cannot be checked.
     """
+    expect(result, Result, "result", "a Result, such as solve or Result.load gives")
+    expect_pool(pool)
     return Verification(tuple(_faults(result, pool)))
 
 
@@ -45,7 +49,7 @@ def _faults(result: Result, pool: Pool) -> Iterator[str]:
             f'and this pool\'s "{pool.sha256[:12]}".'
         )
         return
-    for name, size in pool._sizes().items():
+    for name, size in pool_sizes(pool).items():
         yield from _compare(f"The pool's number of {name}", getattr(result.pool, name), size)
     try:
         grouping = result.policy._grouping(pool)
@@ -60,6 +64,11 @@ def _faults(result: Result, pool: Pool) -> Iterator[str]:
     for name, matching in {**matchings, "The matching": result.matching}.items():
         for fault in matching_faults(matching, pool, result.policy, grouping):
             yield f"{name}: {fault}."
+        for transplant, mark in abo_marks(matching, pool):
+            if transplant.against_abo != mark and (result.version > 1 or transplant.against_abo):
+                truth = f"against ABO ({mark})" if mark else "not against ABO"
+                whose = f"the transplant to patient {quoted(transplant.patient)}"
+                yield f"{name}: {whose} is {truth}, but is not marked so."
     yield from _group_faults(result, grouping, shares)
     yield from _figure_faults(result)
     rounded = result.policy.method != "exact"
@@ -68,6 +77,14 @@ def _faults(result: Result, pool: Pool) -> Iterator[str]:
     elif result.lottery:
         yield from _lottery_faults(result, result.lottery, grouping, shares)
         yield from _draw_faults(result, result.lottery)
+
+
+def abo_marks(matching: Matching, pool: Pool) -> Iterator[tuple[Transplant, str | None]]:
+    """Each transplant between people of the pool, with the mark that their blood types call for."""
+    index = index_of(pool)
+    for t in matching.transplants:
+        if t.donor in index.donor_at and t.patient in index.patient_at:
+            yield t, against_abo(index.donor(t.donor), index.patient(t.patient))
 
 
 def matching_faults(
@@ -92,16 +109,16 @@ def _exchange_faults(
         yield f"a {exchange.kind} has {len(transplants)} transplants, and the cap is {cap}"
     for position, transplant in enumerate(transplants):
         donor, patient = quoted(transplant.donor), quoted(transplant.patient)
-        score = pool._score(transplant.donor, transplant.patient)
+        score = index_of(pool).score(transplant.donor, transplant.patient)
         if score is None:
             yield f"the pool has no arc from donor {donor} to patient {patient}"
             continue
         if score != transplant.score:
             yield f"the score from donor {donor} to patient {patient} is {score:g} in the pool"
-        group = grouping.names[grouping.of_patient[pool._patient_index[transplant.patient]]]
+        group = grouping.names[grouping.of_patient[index_of(pool).patient_at[transplant.patient]]]
         if group != transplant.group:
             yield f"patient {patient} is in group {quoted(group)}, not {quoted(transplant.group)}"
-        gives_for = pool.donors[pool._donor_index[transplant.donor]].patient
+        gives_for = index_of(pool).donor(transplant.donor).patient
         if exchange.kind == "chain" and position == 0:
             if gives_for is not None:
                 yield f"the chain starts with donor {donor}, who is not an altruist"
@@ -110,7 +127,7 @@ def _exchange_faults(
 
 
 def _group_faults(result: Result, grouping: Grouping, shares: _targets.Shares) -> Iterator[str]:
-    expected, planned = _expected(result, grouping), result.matching._planned()
+    expected, planned = _expected(result, grouping), planned_counts(result.matching)
     targets = shares.nearest(expected)
     for at, name in enumerate(grouping.names):
         group, whose = result.groups[name], f"Group {quoted(name)}:"
@@ -149,10 +166,9 @@ def _lottery_faults(
     if not ((chances > 0) & (chances <= 1)).all() or abs(chances.sum() - 1) > 1e-9:
         yield f"The probabilities must be positive and sum to 1; they sum to {chances.sum():.12g}."
         return
-    by_ticket = [ticket._counts(policy.success) for ticket in lottery]
-    counts = np.array([[own.get(name, 0.0) for name in grouping.names] for own in by_ticket])
+    counts = np.array([expected_counts(ticket, policy, grouping.names) for ticket in lottery])
     expected = chances @ counts
-    objective = chances @ [t._objective(policy.objective, policy.success) for t in lottery]
+    objective = chances @ [expected_objective(t, policy) for t in lottery]
     yield from _compare("The objective", result.objective, float(objective))
     yield from _compare("The slack", result.slack, _targets.slack(expected, counts))
     due = shares.nearest(expected) * expected.sum()

@@ -60,6 +60,17 @@ def write_match_run(pool: Pool, folder: Path) -> None:
         write_table(folder / f"{RUN_DATE}_{name}.csv", {name: [header.split(","), *rows]})
 
 
+def write_pairs(pool: Pool, path: Path) -> None:
+    """Lay a pool out as an analyst might: a row for each donor, and a matrix with patients down."""
+    facts = {p.id: (p.id, p.blood_type, p.cpra, p.attributes["centre"]) for p in pool.patients}
+    header = ("Patient ID", "Patient ABO", "cPRA", "Centre", "Donor ID", "Donor ABO")
+    pairs = [(*facts.get(d.patient, [None] * 4), d.id, d.blood_type) for d in pool.donors]
+    scores = {(donor, patient): score for donor, patient, score in pool.arcs}
+    matrix = [(p.id, *(scores.get((d.id, p.id)) for d in pool.donors)) for p in pool.patients]
+    corner = ("Patient \\ Donor", *(donor.id for donor in pool.donors))
+    write_table(path, {"Pairs": [header, *pairs], "Matrix": [corner, *matrix]})
+
+
 def main(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     write_pool(generate("uk", 120, altruists=5, seed=UK_120_SEED), folder / "uk-120.json")
@@ -69,6 +80,7 @@ def main(folder: Path) -> None:
     tables = with_centres(generate("uk", 40, altruists=2, seed=5))
     write_pool(tables, folder / "tables")
     write_pool(tables, folder / "tables.xlsx")
+    write_pairs(tables, folder / "pairs.xlsx")
 
 
 if __name__ == "__main__":

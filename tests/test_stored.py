@@ -39,7 +39,7 @@ def test_a_pool_saved_for_preflib_keeps_its_digest():
         (lambda text: text[:500], r"line \d+: not a result saved as JSON"),
         (lambda text: "[]", "not a result"),
         (lambda text: "[" * 100_000, "nesting"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "needs a newer kidneyfair"),
+        (lambda text: text.replace('"version": 1', '"version": 99'), "needs a newer kidneyfair"),
         (lambda text: text.replace('"status"', '"seed": 1, "status"'), '"seed" is given twice'),
         (lambda text: text.replace('"bound"', '"limit"'), "bound: field required"),
         (lambda text: text.replace('"gamma": 1.0', '"gamma": NaN'), "gamma: .*finite"),
@@ -49,3 +49,10 @@ def test_a_damaged_result_is_named_with_its_fault(tmp_path, change, message):
     (tmp_path / "r.json").write_text(change((STORED / "result-1.json").read_text()))
     with pytest.raises(kf.InputError, match=f"r.json.*{message}"):
         kf.Result.load(tmp_path / "r.json")
+
+
+def test_a_result_with_marks_and_warnings_opens_whole_and_verifies():
+    result = kf.Result.load(STORED / "result-2.json")
+    assert json.loads(result.to_json()) == json.loads((STORED / "result-2.json").read_text())
+    assert any(transplant.against_abo for transplant in result.matching.transplants)
+    assert kf.verify(result, kf.read_pool(STORED / "pool-for-result-2.json")).faults == ()

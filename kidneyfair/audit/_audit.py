@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from kidneyfair._files import AUDIT, StrPath, write_atomically
+from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._outputs import AUDIT
 from kidneyfair._text import count, html_table, text_table
 from kidneyfair._version import __version__
 from kidneyfair.audit import _findings, _saving, _tables
 from kidneyfair.audit._frontier import Frontier
-from kidneyfair.audit._words import Findings, on_topic
+from kidneyfair.audit._words import Findings, on_topic, spelt_out
 from kidneyfair.policy import Policy
 from kidneyfair.pool import Pool
 from kidneyfair.result import Result
@@ -123,6 +124,7 @@ class Audit:
     def summary(self) -> str:
         """The main findings and the rules side by side, as plain text."""
         tables = [_tables.rule_rows(self), _tables.draw_rows(self), *_tables.match_rate_rows(self)]
+        tables = [[list(map(spelt_out, row)) for row in table] for table in tables]
         parts = [str(self.findings()), *map(text_table, tables), str(_tables.rule_notes(self))]
         return "\n\n".join(filter(None, parts))
 
@@ -160,7 +162,7 @@ class Audit:
 
     def save(self, path: StrPath, *, title: str | None = None, totals_only: bool = False) -> None:
         """Write the report (.html) or the figures (.json)."""
-        if AUDIT.suffix(path) == ".json":
+        if AUDIT.check(path) == ".json":
             write_atomically(path, self.to_json(totals_only=totals_only) + "\n")
         else:
             write_atomically(path, self.to_html(title=title, totals_only=totals_only))

@@ -19,6 +19,7 @@ _GAP = 0.3  # between exchanges, in places
 class _Node(NamedTuple):
     text: str
     group: int | None  # None for an altruist
+    is_against_abo: bool
     x: float
     line: int
 
@@ -30,16 +31,16 @@ class Drawing:
         self._groups = groups
         exchanges = sorted(matching.exchanges, key=lambda e: (e.kind, -len(e.transplants)))
         people = [self._people(exchange) for exchange in exchanges]
-        longest = max((len(text) for own in people for text, _ in own), default=1)
+        longest = max((len(text) for own in people for text, *_ in own), default=1)
         self._places = min(int(WIDTH / (0.072 * longest + 0.12)), 12 if len(people) < 10 else 17)
         self._laid_out: list[tuple[bool, list[_Node]]] = []
         x, line = 0.0, 0
         for exchange, own in zip(exchanges, people, strict=True):
             nodes = []
-            for at, (text, group) in enumerate(own):
+            for at, person in enumerate(own):
                 if x and x + (1 if at else len(own)) > self._places:
                     x, line = 0.0, line + 1
-                nodes.append(_Node(text, group, x, line))
+                nodes.append(_Node(*person, x, line))
                 x += 1
             self._laid_out.append((exchange.kind == "cycle", nodes))
             x += _GAP
@@ -64,6 +65,9 @@ class Drawing:
                     _links(ax, nodes, at, is_cycle)
                     name = ax.text(node.x, node.line + 0.2, node.text, ha="center", va="top")
                     name.set(fontsize=8, in_layout=False, **AS_TYPED)
+                    if node.is_against_abo:
+                        mark = ax.text(node.x, node.line - 0.16, "ABO!", ha="center", va="bottom")
+                        mark.set(fontsize=7, color="#A33000", weight="bold", in_layout=False)
         entries: list[tuple[Artist, str]] = []
         for group in [*range(len(self._groups)), None]:
             if own := by_group.get(group):
@@ -73,10 +77,13 @@ class Drawing:
         _style.legend(ax, entries)
         return ax
 
-    def _people(self, exchange: Exchange) -> list[tuple[str, int | None]]:
+    def _people(self, exchange: Exchange) -> list[tuple[str, int | None, bool]]:
         gifts = exchange.transplants
-        start = [(label(gifts[0].donor), None)] if exchange.kind == "chain" else []
-        return [*start, *((label(t.patient), self._groups.index(t.group)) for t in gifts)]
+        start = [(label(gifts[0].donor), None, False)] if exchange.kind == "chain" else []
+        return [
+            *start,
+            *((label(t.patient), self._groups.index(t.group), bool(t.against_abo)) for t in gifts),
+        ]
 
 
 def _look(group: int | None) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from kidneyfair.exchanges._graph import vertices
 from kidneyfair.packing._family import Floats, Mask
 from kidneyfair.policy import Policy
 from kidneyfair.result import Result
+from kidneyfair.result._tally import expected_counts, expected_objective
 from kidneyfair.solve._plans import Rounded
 from kidneyfair.solve._problem import Problem
 
@@ -41,11 +42,10 @@ class Draws:
     def of_lottery(problem: Problem, result: Result) -> Draws:
         assert result.lottery
         policy, names, chances = result.policy, problem.grouping.names, result.chances
-        outcomes = []
-        for ticket in result.lottery:
-            counts = ticket._counts(policy.success)
-            objective = ticket._objective(policy.objective, policy.success)
-            outcomes.append([*(counts.get(name, 0.0) for name in names), objective])
+        outcomes = [
+            [*expected_counts(ticket, policy, names), expected_objective(ticket, policy)]
+            for ticket in result.lottery
+        ]
         return Draws(
             np.array([ticket.probability for ticket in result.lottery]),
             np.array(outcomes, float).round(9),

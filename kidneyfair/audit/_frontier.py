@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from kidneyfair._files import FRONTIER, StrPath, write_atomically
+from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._outputs import FRONTIER
 from kidneyfair._targets import Share
 from kidneyfair._text import html_table, quoted, text_table
 from kidneyfair._version import __version__
@@ -106,7 +107,7 @@ class Frontier:
 
     def save(self, path: StrPath) -> None:
         """Write the plot (.png, .svg, .pdf), the points (.csv) or all the figures (.json)."""
-        suffix = FRONTIER.suffix(path)
+        suffix = FRONTIER.check(path)
         if suffix == ".json":
             write_atomically(path, self.to_json() + "\n")
         elif suffix == ".csv":

@@ -6,10 +6,12 @@ from typing import Literal, NamedTuple
 
 from kidneyfair._files import StrPath
 from kidneyfair._text import count, quoted
-from kidneyfair.errors import InputError
+from kidneyfair.errors import InputError, expect
 from kidneyfair.formats import read_transplants
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, index_of
 from kidneyfair.result import Exchange, Matching, Transplant
+from kidneyfair.result._result import Result
+from kidneyfair.result._tally import transplant_in
 from kidneyfair.solve._problem import Problem
 from kidneyfair.verify import matching_faults
 
@@ -29,16 +31,13 @@ def read_matching(problem: Problem, source: Outside) -> Matching:
     pool, grouping = problem.pool, problem.grouping
     rows = _rows(source, pool)
     _refuse(_row_faults(rows, pool))
-    gives_for = {row: pool.donors[pool._donor_index[row.donor]].patient for row in rows}
+    gives_for = {row: index_of(pool).donor(row.donor).patient for row in rows}
     _refuse(_link_faults(gives_for, pool))
     exchanges = list(_exchanges(gives_for))
     _refuse(_cap_faults(exchanges, problem))
 
     def transplant(row: _Row) -> Transplant:
-        group = grouping.names[grouping.of_patient[pool._patient_index[row.patient]]]
-        score = pool._score(row.donor, row.patient)
-        assert score is not None
-        return Transplant(donor=row.donor, patient=row.patient, score=score, group=group)
+        return transplant_in(pool, grouping, row.donor, row.patient)
 
     matching = Matching(
         exchanges=tuple(
@@ -52,8 +51,11 @@ def read_matching(problem: Problem, source: Outside) -> Matching:
 def _rows(source: Outside, pool: Pool) -> list[_Row]:
     if isinstance(source, str | os.PathLike):
         return [_Row(*row) for row in read_transplants(source, pool)]
+    if isinstance(source, Result):
+        raise InputError("matching must be a Matching, such as result.matching, not a Result")
     if isinstance(source, Matching):
         source = [(transplant.donor, transplant.patient) for transplant in source.transplants]
+    expect(source, Iterable, "matching", "a file's name, a Matching or a list of (donor, patient)")
     rows = []
     for number, pair in enumerate(source, start=1):
         place = f"transplant {number}"
@@ -67,11 +69,11 @@ def _row_faults(rows: list[_Row], pool: Pool) -> Iterator[str]:
     first: dict[tuple[str, str], _Row] = {}
     for row in rows:
         donor, patient = f"donor {quoted(row.donor)}", f"patient {quoted(row.patient)}"
-        if row.donor not in pool._donor_index:
+        if row.donor not in index_of(pool).donor_at:
             yield f"{row.place}: the pool has no {donor}"
-        elif row.patient not in pool._patient_index:
+        elif row.patient not in index_of(pool).patient_at:
             yield f"{row.place}: the pool has no {patient}"
-        elif pool._score(row.donor, row.patient) is None:
+        elif index_of(pool).score(row.donor, row.patient) is None:
             yield f"{row.place}: the pool has no arc from {donor} to {patient}"
         for who, verb, id_ in ((donor, "gives", row.donor), (patient, "receives", row.patient)):
             if (earlier := first.setdefault((verb, id_), row)) is not row:
@@ -85,7 +87,7 @@ def _link_faults(gives_for: dict[_Row, str | None], pool: Pool) -> Iterator[str]
         if patient is None:
             continue
         start = f"{row.place}: donor {quoted(row.donor)} gives for patient {quoted(patient)}"
-        if patient not in pool._patient_index:
+        if patient not in index_of(pool).patient_at:
             yield f"{start}, who is not in the pool"
         elif patient not in receiving:
             yield f"{start}, who receives no kidney"

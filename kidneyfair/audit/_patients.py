@@ -12,6 +12,7 @@ from kidneyfair.audit._reach import in_some_exchange
 from kidneyfair.exchanges._graph import vertices
 from kidneyfair.groups import UNKNOWN
 from kidneyfair.packing._family import NOBODY
+from kidneyfair.pool import index_of
 from kidneyfair.result import Matching
 from kidneyfair.solve._problem import Problem
 
@@ -30,7 +31,7 @@ def patient_table(problem: Problem, draws: Draws, matching: Matching) -> pd.Data
     """A row for each patient, in the pool's order."""
     pool, policy, grouping = problem.pool, problem.policy, problem.grouping
     of_patient, of_donor = vertices(pool)
-    donor, patient, _ = pool._arrays
+    donor, patient, _ = index_of(pool).arcs
     donors = np.bincount(patient[of_donor[donor] != NOBODY], minlength=len(pool.patients))
     graph = problem.exchanges.graph
     matchable = in_some_exchange(graph, policy.max_cycle, policy.max_chain)[of_patient]

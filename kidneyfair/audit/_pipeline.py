@@ -21,8 +21,8 @@ from kidneyfair.audit._tracing import GRID, trace
 from kidneyfair.audit._trials import Trial, outcome_table, rule_table, try_policy
 from kidneyfair.errors import InputError
 from kidneyfair.packing._clock import Clock
-from kidneyfair.policy import Policy
-from kidneyfair.pool import Pool
+from kidneyfair.policy import Policy, policy_or_default
+from kidneyfair.pool import Pool, expect_pool, index_of
 from kidneyfair.result import Matching
 from kidneyfair.solve._problem import Problem
 
@@ -71,7 +71,8 @@ def audit(
     >>> list(found.ties.columns)
     ['patients', 'least', 'greatest', 'at_any_price']
     """
-    policy = policy or Policy()
+    expect_pool(pool)
+    policy = policy_or_default(policy)
     seed = checked_seed(seed)
     problem = Problem(pool, policy, clock := Clock(policy.time_limit, progress))
     problem.rule(policy)  # a target or priority that names no group is refused before any work
@@ -139,7 +140,8 @@ def frontier(
     group, matching, progress
         As in `audit`.
     """
-    policy = policy or Policy()
+    expect_pool(pool)
+    policy = policy_or_default(policy)
     if others not in get_args(Others):
         raise InputError(f'others must be "free" or "by-size", not {quoted(others)}')
     wanted = GRID if shares is None else tuple(shares)
@@ -164,7 +166,7 @@ def _focus(problem: Problem, group: str | None) -> int:
     for name in (policy.priority, *named, "high"):
         if name in grouping.names:
             return grouping.names.index(name)
-    receiving = grouping.of_patient[problem.pool._arrays.patient]
+    receiving = grouping.of_patient[index_of(problem.pool).arcs.patient]
     arcs = np.bincount(receiving, minlength=len(grouping.names))
     return int(np.argmax(grouping.sizes * arcs.sum() - arcs * grouping.sizes.sum()))
 

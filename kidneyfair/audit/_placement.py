@@ -8,6 +8,7 @@ from kidneyfair._text import tidy
 from kidneyfair.audit._questions import Question, axis, count_row, objective_of
 from kidneyfair.packing._program import Row
 from kidneyfair.result import Matching
+from kidneyfair.result._tally import expected_counts, expected_objective
 from kidneyfair.solve._problem import Problem
 
 
@@ -39,8 +40,7 @@ def place(problem: Problem, matching: Matching, group: int) -> Placement:
     """Measure a checked matching, and find what would have been possible in its place."""
     problem.clock.report("placing the given matching")
     policy, names = problem.policy, problem.grouping.names
-    by_name = matching._counts(policy.success)
-    counts = np.array([by_name.get(name, 0.0) for name in names])
+    counts = np.array(expected_counts(matching, policy, names))
 
     def best(rows: list[Row], time_share: float) -> float | None:
         with problem.clock.share(time_share):
@@ -55,7 +55,7 @@ def place(problem: Problem, matching: Matching, group: int) -> Placement:
     no_loss = [count_row(axis(problem, at), n) for at, n in enumerate(counts.tolist()) if n]
     return Placement(
         matching=matching,
-        objective=tidy(matching._objective(policy.objective, policy.success)),
+        objective=tidy(expected_objective(matching, policy)),
         groups=dict(zip(names, map(tidy, counts), strict=True)),
         share=share,
         best_at_share=at_share,

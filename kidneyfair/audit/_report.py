@@ -19,7 +19,7 @@ from kidneyfair.audit import _tables
 from kidneyfair.audit._drawing import Drawing
 from kidneyfair.audit._draws import RUNS
 from kidneyfair.audit._style import render
-from kidneyfair.pool import describe_sizes
+from kidneyfair.pool import describe_sizes, pool_sizes
 
 if TYPE_CHECKING:
     from kidneyfair.audit._audit import Audit
@@ -51,7 +51,7 @@ def report(audit: Audit, title: str | None, *, totals_only: bool) -> str:
         tables=_tables,
         svg=svg,
         runs=f"{RUNS:,}",
-        sizes=describe_sizes(**audit.pool._sizes()),
+        sizes=describe_sizes(**pool_sizes(audit.pool)),
         drawings=[] if totals_only else _drawings(audit),
         settings=_settings(audit),
         warnings=[*_reading_warnings(audit, totals_only), *audit.warnings],

@@ -160,11 +160,14 @@ def placement_rows(audit: Audit) -> Rows:
 
 def patient_rows(audit: Audit) -> Rows:
     """Those who were drawn first, and those who cannot be matched last."""
+    marks = {t.patient: t.against_abo for t in audit.result.matching.transplants}
     order = [DRAWN, NOT_DRAWN, LOST, NO_EXCHANGE, NO_DONOR]
     rows = [["Patient", "group", "cPRA", "blood type", "compatible donors", "chance", "outcome"]]
     for row in sorted(audit.patients.itertuples(), key=lambda row: order.index(row.outcome)):
         blood_type = row.blood_type if isinstance(row.blood_type, str) else NOTHING
         outcome = f"drawn: from donor {row.donor}" if row.outcome == DRAWN else row.outcome
+        if mark := marks.get(row.Index):
+            outcome += f", AGAINST ABO ({mark})"
         cpra = NOTHING if math.isnan(row.cpra) else f"{row.cpra:g}"
         chance = percent(row.chance, row.chance_margin)
         donors = number(row.compatible_donors)

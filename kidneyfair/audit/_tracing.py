@@ -14,6 +14,7 @@ from kidneyfair.audit._polygon import ORIGIN, SAME_SHARE, Point, Polygon
 from kidneyfair.audit._questions import Most, Question, axis, count_row, objective_of
 from kidneyfair.packing._engine import Mix
 from kidneyfair.packing._program import Row
+from kidneyfair.pool import pool_summary
 from kidneyfair.result import PoolSummary
 from kidneyfair.solve._problem import Problem
 
@@ -109,7 +110,7 @@ def trace(
         "feasible": feasible is not None or polygon.proved,
     }
     return Frontier(
-        pool=PoolSummary(**problem.pool._summary()),
+        pool=PoolSummary(**pool_summary(problem.pool)),
         policy=policy,
         groups=dict(zip(grouping.names, grouping.sizes.tolist(), strict=True)),
         group=grouping.names[group],

@@ -56,7 +56,9 @@ def try_policy(problem: Problem, policy: Policy, seed: int, *, with_result: bool
         if with_result:
             raise
         return Trial(policy, "inapplicable", str(error))
-    notes = [w for w in result.warnings if w not in problem.grouping.warnings]
+    notes = [
+        w for w in result.warnings if w not in (*problem.pool.warnings, *problem.grouping.warnings)
+    ]
     note = notes[0] if result.status == "feasible" else ""
     return Trial(policy, result.status, note, Draws.of_lottery(problem, result), result)
 

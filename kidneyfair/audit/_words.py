@@ -9,6 +9,7 @@ from kidneyfair.errors import InputError
 from kidneyfair.policy import Policy
 
 NOTHING = "–"
+_SPELLINGS = str.maketrans({"γ": "gamma", "α": "alpha", "≥": ">=", "≤": "<=", "∞": "infinite"})
 
 
 class Findings(tuple[str, ...]):
@@ -19,7 +20,7 @@ class Findings(tuple[str, ...]):
     def __str__(self) -> str:
         return "\n".join(
             textwrap.fill(
-                printable(line),
+                spelt_out(printable(line)),
                 100,
                 initial_indent="- ",
                 subsequent_indent="  ",
@@ -101,3 +102,12 @@ def measure(policy: Policy, *, of_objective: bool = False) -> str:
     if of_objective and policy.objective == "score":
         return "Expected score"
     return "Transplants expected to go ahead" if policy.success < 1 else "Expected transplants"
+
+
+def spelt_out(text: str) -> str:
+    """Our own symbols in words and signs that a Windows terminal or log can hold.
+
+    >>> spelt_out("γ ≥ 1, α ≤ ∞")
+    'gamma >= 1, alpha <= infinite'
+    """
+    return text.translate(_SPELLINGS)

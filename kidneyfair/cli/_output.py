@@ -37,9 +37,12 @@ def note(message: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
-    """Print each warning on a line."""
+    """Print each warning on a line, once: a result repeats those of its pool."""
+    shown = click.get_current_context().meta.setdefault("kidneyfair.warned", set())
     for warning in warnings:
-        note(f"Warning: {warning}")
+        if warning not in shown:
+            shown.add(warning)
+            note(f"Warning: {warning}")
 
 
 @contextmanager

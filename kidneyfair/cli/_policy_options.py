@@ -8,6 +8,7 @@ import click
 from pydantic import BaseModel, ValidationError
 
 from kidneyfair._options import EPSILON, SIMULATIONS, MethodName, RuleName
+from kidneyfair.cli._saving import note_read
 from kidneyfair.errors import InputError, describe
 from kidneyfair.policy import Policy, flag
 
@@ -80,6 +81,7 @@ def policy_options(without: Collection[str] = ()) -> Callable[[_Command], _Comma
         @wraps(function)
         def with_policy(*arguments: Any, policy_file: str | None, **options: Any) -> Any:
             given = {name: value for name in names if (value := options.pop(name)) is not None}
+            note_read(policy_file)
             policy = Policy.load(policy_file, **given) if policy_file else from_flags(Policy, given)
             return function(*arguments, policy=policy, **options)
 

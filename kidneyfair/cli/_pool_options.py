@@ -8,9 +8,12 @@ from typing import Any
 import click
 
 from kidneyfair.cli._output import progress, warn
+from kidneyfair.cli._saving import note_read
+from kidneyfair.formats._choose_reader import Found, read_with_format
+from kidneyfair.formats.decoding._reading import Reading, listed_values
 
 _PATH = "kidneyfair.pool_path"
-_FORMAT = "kidneyfair.pool_format"
+_FOUND = "kidneyfair.pool_found"
 
 _PARAMETERS = (
     click.argument("pool", type=click.Path(path_type=Path)),
@@ -18,7 +21,7 @@ _PARAMETERS = (
         "--patients",
         type=click.Path(path_type=Path),
         metavar="FILE",
-        help="A table (CSV or xlsx) that adds cPRA, blood types or attributes to the patients.",
+        help="A table (CSV or workbook) that adds cPRA, blood types or attributes to the patients.",
     ),
     click.option(
         "--cpra-scale",
@@ -35,6 +38,17 @@ _PARAMETERS = (
         type=click.Choice(["point", "comma"]),
         help="The decimal mark in scores such as 1,234, where that is in doubt.",
     ),
+    click.option(
+        "--rows",
+        type=click.Choice(["donors", "patients"]),
+        help="Who is down a matrix's side, where its ids do not show it.",
+    ),
+    click.option(
+        "--incompatible",
+        metavar="VALUES",
+        help="The cells, besides empty ones, that mean no arc, as in --incompatible=-1,-2. They "
+        "take the place of 0 and the negative numbers.",
+    ),
 )
 
 format_option = click.option(
@@ -49,16 +63,15 @@ def pool_argument(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def with_pool(*arguments: Any, pool: Path, **options: Any) -> Any:
-        from kidneyfair.formats._choose_reader import read_with_format
-        from kidneyfair.formats.decoding._reading import Reading
-
-        reading = Reading(*(options.pop(key) for key in ("cpra_scale", "encoding", "decimal")))
+        given = {key: options.pop(key) for key in ("cpra_scale", "encoding", "decimal", "rows")}
+        reading = Reading(**given, incompatible=listed_values(options.pop("incompatible")))
         with progress() as report:
             report(f"reading {pool}")
-            content, found = read_with_format(pool, options.pop("patients"), reading)
-        click.get_current_context().meta.update({_PATH: pool, _FORMAT: found})
-        warn(content.warnings)
-        return function(*arguments, pool=content, **options)
+            found = read_with_format(pool, options.pop("patients"), reading)
+        click.get_current_context().meta.update({_PATH: pool, _FOUND: found})
+        note_read(pool, *found.files)
+        warn(found.pool.warnings)
+        return function(*arguments, pool=found.pool, **options)
 
     command: Callable[..., Any] = with_pool
     for parameter in reversed(_PARAMETERS):
@@ -72,7 +85,7 @@ def pool_path() -> Path:
     return path
 
 
-def pool_format() -> str:
-    """The name of the format that POOL was found in."""
-    found: str = click.get_current_context().meta[_FORMAT]
+def how_read() -> Found:
+    """What reading POOL found."""
+    found: Found = click.get_current_context().meta[_FOUND]
     return found

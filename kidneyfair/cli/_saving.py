@@ -1,24 +1,26 @@
-"""The -o option, and the checks that come before any long work."""
+"""The -o option: the checks that come before any long work, and the saving after it."""
 
 import os
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Callable, Iterable, Sequence
+from itertools import product
 from typing import Any
 
 import click
 
-from kidneyfair._files import Saved, StrPath, check_writable
+from kidneyfair._files import StrPath, check_writable, user_path
+from kidneyfair._outputs import RESULT, Output
+from kidneyfair.cli._output import note, warn
 from kidneyfair.errors import InputError
 
-_INPUTS = ("pool", "patients", "matching")  # parameters that name a file to read
+_READ = "kidneyfair.files_read"
 
 
-def output_option(saved: Saved, text: str) -> Callable[..., Any]:
+def output_option(kind: Output, text: str) -> Callable[..., Any]:
     """Add -o, which may be repeated, to a command, and pass it `outputs`."""
 
     def checked(_: click.Context, __: click.Parameter, paths: tuple[str, ...]) -> tuple[str, ...]:
         for path in paths:
-            saved.suffix(path)
+            kind.suffix(path)
             check_writable(path)
         return paths
 
@@ -33,13 +35,43 @@ def output_option(saved: Saved, text: str) -> Callable[..., Any]:
     )
 
 
-def refuse_to_overwrite(outputs: Iterable[str], inputs: Iterable[StrPath] = ()) -> None:
-    """Refuse to replace, or add to the folder of, anything that the running command reads."""
-    given = click.get_current_context().params
-    read = list(filter(os.path.exists, [*inputs, *filter(None, map(given.get, _INPUTS))]))
-    for output, source in ((output, source) for output in outputs for source in read):
-        if os.path.exists(output) and os.path.samefile(output, source):
+def note_read(*paths: StrPath | None) -> None:
+    """Remember files or folders that the running command reads."""
+    click.get_current_context().meta.setdefault(_READ, []).extend(filter(None, paths))
+
+
+def refuse_to_overwrite(outputs: Sequence[StrPath], kind: Output) -> None:
+    """Refuse to touch what the running command reads, or to replace a file of another kind."""
+    read = list(
+        filter(os.path.exists, map(user_path, click.get_current_context().meta.get(_READ, [])))
+    )
+    for output, source in product(outputs, read):
+        target = user_path(output)
+        if os.path.exists(target) and os.path.samefile(target, source):
             raise InputError(f"{output}: this file is being read; write to another name")
-        folder = Path(output).parent
-        if folder.is_dir() and folder.samefile(source):
+        if os.path.isdir(target.parent) and target.parent.samefile(source):
             raise InputError(f"{output}: this file is in a pool's folder; write elsewhere")
+    for output in outputs:
+        kind.refuse_to_replace(output)
+
+
+def save_and_print(
+    text: str, save: Callable[[str], None], outputs: Iterable[str], warnings: Iterable[str] = ()
+) -> None:
+    """Save each output that can be saved, and print the result whatever becomes of them."""
+    failures = []
+    for path in outputs:
+        try:
+            save(path)
+            note(f"Saved {path}")
+        except InputError as error:
+            failures.append(str(error))
+    warn(warnings)
+    click.echo(text)
+    if failures:
+        raise InputError("\n  ".join(failures))
+
+
+result_option = output_option(
+    RESULT, "Save the whole result (.json), its transplants (.csv) or its tables (.xlsx)."
+)

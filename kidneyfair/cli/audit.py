@@ -1,12 +1,15 @@
 """`kidneyfair audit`: from a pool file to something that a committee can read."""
 
+from functools import partial
+
 import click
 
-from kidneyfair._files import AUDIT
+from kidneyfair._files import user_path
+from kidneyfair._outputs import AUDIT
 from kidneyfair.cli._output import json_option, note, progress, seed_option, warn
 from kidneyfair.cli._policy_options import policy_options
 from kidneyfair.cli._pool_options import pool_argument, pool_path
-from kidneyfair.cli._saving import output_option, refuse_to_overwrite
+from kidneyfair.cli._saving import note_read, output_option, refuse_to_overwrite, save_and_print
 from kidneyfair.cli.frontier import group_option, matching_option
 from kidneyfair.policy import Policy
 from kidneyfair.pool import Pool
@@ -40,21 +43,19 @@ def command(
     """Report what a policy, and every other rule, does for each group."""
     from kidneyfair.audit import audit
 
-    refuse_to_overwrite(outputs)
+    note_read(matching)
+    refuse_to_overwrite(outputs, AUDIT)
     with progress() as report:
         found = audit(pool, policy, group=group, matching=matching, seed=seed, progress=report)
-        for path in outputs:
-            report(f"writing {path}")
-            heading = title or f"Audit of {pool_path().resolve().name}"
-            found.save(path, title=heading, totals_only=totals_only)
     warn(found.warnings)
     if totals_only and found.breakdown["patients"].between(1, _FEW - 1).any():
         warn([f"Some rows count fewer than {_FEW} patients, whom a reader may recognise."])
-    for path in outputs:
-        note(f"Saved {path}")
-    if as_json:
-        click.echo(found.to_json(totals_only=totals_only))
-        return
-    click.echo(f"{found.summary()}\n\nSeed: {found.result.seed}")
-    if not outputs:
+    heading = title or f"Audit of {user_path(pool_path()).resolve().name}"
+    text = f"{found.summary()}\n\nSeed: {found.result.seed}"
+    save_and_print(
+        found.to_json(totals_only=totals_only) if as_json else text,
+        partial(found.save, title=heading, totals_only=totals_only),
+        outputs,
+    )
+    if not (outputs or as_json):
         note("Add -o report.html for the whole report, with plots.")

@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING
 
 import click
 
+from kidneyfair._outputs import POOL
 from kidneyfair._text import printable
 from kidneyfair.cli._output import json_option, print_json, progress, warn
 from kidneyfair.cli._pool_options import format_option, pool_argument
 from kidneyfair.cli._saving import refuse_to_overwrite
+from kidneyfair.formats._choose_writer import files_of
+from kidneyfair.pool import pool_sizes, pool_summary
 
 if TYPE_CHECKING:
     from kidneyfair.formats._choose_writer import Format
@@ -30,13 +33,15 @@ def command(pool: Pool, output: str, format: Format | None, as_json: bool) -> No
     from kidneyfair.formats._choose_writer import choose_format, write_pool
     from kidneyfair.pool import describe_sizes
 
-    refuse_to_overwrite([output])
     format = choose_format(output, format)
+    refuse_to_overwrite([output, *files_of(output, format)], POOL)
     with progress() as report:
         report(f"writing {output}")
         losses = write_pool(pool, output, format=format)
     warn(losses)
     if as_json:
-        print_json({"output": output, "format": format, "pool": pool._summary(), "losses": losses})
+        print_json(
+            {"output": output, "format": format, "pool": pool_summary(pool), "losses": losses}
+        )
     else:
-        click.echo(f"Wrote {printable(output)} from {describe_sizes(**pool._sizes())}.")
+        click.echo(f"Wrote {printable(output)} from {describe_sizes(**pool_sizes(pool))}.")

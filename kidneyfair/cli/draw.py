@@ -2,8 +2,9 @@
 
 import click
 
+from kidneyfair._outputs import RESULT
 from kidneyfair.cli._output import json_option
-from kidneyfair.cli._result_options import result_option, show
+from kidneyfair.cli._saving import note_read, refuse_to_overwrite, result_option, save_and_print
 from kidneyfair.errors import InputError
 from kidneyfair.result import Result
 
@@ -20,9 +21,13 @@ from kidneyfair.result import Result
 @json_option
 def command(path: str, seed: str, outputs: tuple[str, ...], as_json: bool) -> None:
     """Draw from a saved lottery, in a way that anyone can check."""
+    note_read(path)
+    refuse_to_overwrite(outputs, RESULT)
     saved = Result.load(path)
     try:
         result = saved.draw(seed)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    show(result, outputs, as_json=as_json)
+    save_and_print(
+        result.to_json() if as_json else result.summary(), result.save, outputs, result.warnings
+    )

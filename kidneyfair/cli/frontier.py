@@ -2,12 +2,12 @@
 
 import click
 
-from kidneyfair._files import FRONTIER
+from kidneyfair._outputs import FRONTIER
 from kidneyfair._targets import parse_share
-from kidneyfair.cli._output import json_option, note, progress, warn
+from kidneyfair.cli._output import json_option, progress, warn
 from kidneyfair.cli._policy_options import policy_options
 from kidneyfair.cli._pool_options import pool_argument
-from kidneyfair.cli._saving import output_option, refuse_to_overwrite
+from kidneyfair.cli._saving import note_read, output_option, refuse_to_overwrite, save_and_print
 from kidneyfair.errors import InputError
 from kidneyfair.policy import SHARED_FIELDS, Policy
 from kidneyfair.pool import Pool
@@ -74,7 +74,8 @@ def command(
     """Trace transplants against one group's target share."""
     from kidneyfair.audit import frontier
 
-    refuse_to_overwrite(outputs)
+    note_read(matching)
+    refuse_to_overwrite(outputs, FRONTIER)
     with progress() as report:
         found = frontier(
             pool,
@@ -88,7 +89,4 @@ def command(
     warn(found.warnings)
     if found.unproved:
         warn(["Time ran out before the whole frontier was proved."])
-    for path in outputs:
-        found.save(path)
-        note(f"Saved {path}")
-    click.echo(found.to_json() if as_json else found.summary())
+    save_and_print(found.to_json() if as_json else found.summary(), found.save, outputs)

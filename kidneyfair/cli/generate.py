@@ -10,6 +10,7 @@ from kidneyfair._options import checked_seed
 from kidneyfair._text import printable
 from kidneyfair.cli._output import json_option, print_json, progress, seed_option, warn
 from kidneyfair.cli._pool_options import format_option
+from kidneyfair.pool import pool_sizes, pool_summary
 
 if TYPE_CHECKING:
     from kidneyfair.formats._choose_writer import Format
@@ -62,7 +63,7 @@ def command(
     warn(losses)
     if as_json:
         written = {"output": output, "format": format, "losses": losses}
-        print_json({"model": model, "seed": seed, "pool": pool._summary(), **written})
+        print_json({"model": model, "seed": seed, "pool": pool_summary(pool), **written})
     else:
-        size = describe_sizes(**pool._sizes())
+        size = describe_sizes(**pool_sizes(pool))
         click.echo(f"Wrote {printable(output)} from {size}; {model} model, seed {seed}.")

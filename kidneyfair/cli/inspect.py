@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import textwrap
+from typing import Any
 
 import click
+import numpy as np
 
 from kidneyfair._text import count, printable, quoted, text_table
 from kidneyfair.cli._output import json_option, print_json, warn
-from kidneyfair.cli._pool_options import pool_argument, pool_format, pool_path
+from kidneyfair.cli._pool_options import how_read, pool_argument, pool_path
+from kidneyfair.formats._choose_reader import Found
+from kidneyfair.formats.decoding._reading import some
+from kidneyfair.groups import MissingAttributeError, group_patients
+from kidneyfair.pool import Pool, describe_sizes, index_of, pool_sizes, pool_summary
 
-if TYPE_CHECKING:
-    from kidneyfair.pool import Pool
+_NAMED = 100  # altruists; --json has them all
+_INDENT = " " * 14
 
 
 @click.command("inspect")
@@ -36,9 +42,12 @@ def command(pool: Pool, group_by: str | None, threshold: float, as_json: bool) -
         raise click.BadParameter("nan is not a cPRA.", param_hint="'--threshold'")
     group_by, groups, warnings = _groups(pool, group_by, threshold)
     warn(warnings)
+    found = how_read()
     report = {
-        "format": pool_format(),
-        "pool": pool._summary(),
+        "format": found.format,
+        "rows": found.orientation and found.orientation.rows,
+        "altruists": [altruist.id for altruist in pool.altruists],
+        "pool": pool_summary(pool),
         "group_by": group_by,
         "threshold": threshold,
         "groups": groups,
@@ -55,10 +64,6 @@ def _groups(
     pool: Pool, group_by: str | None, threshold: float
 ) -> tuple[str, dict[str, dict[str, int]], list[str]]:
     """The grouping used, each group's counts, and warnings. A pool may lack the default's cPRA."""
-    import numpy as np
-
-    from kidneyfair.groups import MissingAttributeError, group_patients
-
     warnings = []
     try:
         grouping = group_patients(
@@ -78,7 +83,7 @@ def _groups(
             f"No cPRA for {count(flagged, 'patient')}: their highly-sensitized flag stands in "
             "for it, whatever the threshold."
         )
-    arcs = np.bincount(pool._arrays.patient, minlength=len(pool.patients))
+    arcs = np.bincount(index_of(pool).arcs.patient, minlength=len(pool.patients))
     groups = {}
     for at, name in enumerate(grouping.names):
         own = arcs[grouping.of_patient == at]
@@ -90,11 +95,33 @@ def _groups(
     return group_by or "sensitization", groups, warnings
 
 
-def _summary(pool: Pool, report: dict[str, Any]) -> str:
-    from kidneyfair.pool import describe_sizes
+def _direction(found: Found) -> str:
+    """Which way the arcs were read, with one that the user can look up."""
+    text, arcs = "each arc names its donor and its patient", index_of(found.pool).arcs
+    if found.orientation:
+        rows, evidence = found.orientation
+        others = "patients" if rows == "donors" else "donors"
+        place = (
+            f"down the side, {others} across" if "matrix" in found.format else "first on each line"
+        )
+        text = f"{rows} {place}, {evidence or 'as assumed: see --rows'}"
+    if len(arcs.score):
+        donor, patient = found.pool.donors[arcs.donor[0]], found.pool.patients[arcs.patient[0]]
+        text += f"\n{_INDENT}(so donor {quoted(donor.id)} can give to patient {quoted(patient.id)})"
+    return text
 
-    score = pool._arrays.score
-    facts = {"Format": report["format"], "Size": describe_sizes(**pool._sizes())}
+
+def _summary(pool: Pool, report: dict[str, Any]) -> str:
+    score = index_of(pool).arcs.score
+    facts = {"Format": report["format"], "Size": describe_sizes(**pool_sizes(pool))}
+    facts["Direction"] = _direction(how_read())
+    facts["Altruists"] = textwrap.fill(
+        some(report["altruists"], _NAMED) or "none",
+        100,
+        initial_indent=_INDENT,
+        subsequent_indent=_INDENT,
+        break_on_hyphens=False,
+    ).lstrip()
     if len(score):
         low, high = score.min(), score.max()
         density = len(score) / len(pool.patients) / len(pool.donors)

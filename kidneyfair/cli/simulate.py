@@ -5,12 +5,12 @@ from typing import Any, get_args
 
 import click
 
-from kidneyfair._files import RESULT
 from kidneyfair._options import RuleName
+from kidneyfair._outputs import SIMULATION
 from kidneyfair.cli._output import json_option, progress, seed_option
 from kidneyfair.cli._policy_options import from_flags, policy_options
-from kidneyfair.cli._saving import output_option
-from kidneyfair.cli.study import chosen_executor, executor_options, show
+from kidneyfair.cli._saving import output_option, refuse_to_overwrite, save_and_print
+from kidneyfair.cli.study import chosen_executor, executor_options
 from kidneyfair.policy import Policy, flag
 
 # Each defaults to None, so that Programme alone holds the defaults.
@@ -62,7 +62,8 @@ def _programme_options(function: Callable[..., Any]) -> Callable[..., Any]:
 @seed_option
 @executor_options
 @output_option(
-    RESULT, "Save the result (.json), its figures (.csv), or its tables with every patient (.xlsx)."
+    SIMULATION,
+    "Save the result (.json), its figures (.csv), or its tables with every patient (.xlsx).",
 )
 @json_option
 def command(
@@ -84,6 +85,7 @@ def command(
     """
     from kidneyfair.study import Programme, simulate
 
+    refuse_to_overwrite(outputs, SIMULATION)
     programme = from_flags(Programme, settings)
     with progress() as report, chosen_executor(workers, scheduler) as executor:
         result = simulate(
@@ -94,7 +96,9 @@ def command(
             executor=executor,
             progress=report,
         )
-    show(result, outputs, as_json=as_json)
+    save_and_print(
+        result.to_json() if as_json else result.summary(), result.save, outputs, result.warnings
+    )
 
 
 def _policies(policy: Policy, against: Iterable[str]) -> dict[str, Policy]:

@@ -2,11 +2,11 @@
 
 import click
 
+from kidneyfair._outputs import RESULT
 from kidneyfair.cli._output import json_option, progress, seed_option
 from kidneyfair.cli._policy_options import policy_options
 from kidneyfair.cli._pool_options import pool_argument
-from kidneyfair.cli._result_options import result_option, show
-from kidneyfair.cli._saving import refuse_to_overwrite
+from kidneyfair.cli._saving import refuse_to_overwrite, result_option, save_and_print
 from kidneyfair.policy import Policy
 from kidneyfair.pool import Pool
 from kidneyfair.solve import solve
@@ -22,7 +22,9 @@ def command(
     pool: Pool, policy: Policy, seed: int | None, outputs: tuple[str, ...], as_json: bool
 ) -> None:
     """Find a fair lottery over matchings, and draw one."""
-    refuse_to_overwrite(outputs)
+    refuse_to_overwrite(outputs, RESULT)
     with progress() as report:
         result = solve(pool, policy, seed=seed, progress=report)
-    show(result, outputs, as_json=as_json)
+    save_and_print(
+        result.to_json() if as_json else result.summary(), result.save, outputs, result.warnings
+    )

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from kidneyfair._files import RESULT
-from kidneyfair.cli._output import json_option, note, progress, warn
-from kidneyfair.cli._saving import output_option, refuse_to_overwrite
+from kidneyfair._outputs import STUDY
+from kidneyfair.cli._output import json_option, progress
+from kidneyfair.cli._saving import note_read, output_option, refuse_to_overwrite, save_and_print
 from kidneyfair.errors import InputError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-    from kidneyfair.study import Simulation, StudyResult
 
 
 def executor_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -46,17 +44,6 @@ def chosen_executor(workers: int | None, scheduler: str | None) -> AbstractConte
     return dask_executor(scheduler)
 
 
-def show(result: Simulation | StudyResult, outputs: Iterable[str], *, as_json: bool) -> None:
-    """Print a result and save it. Long work is still shown if saving fails."""
-    try:
-        for path in outputs:
-            result.save(path)
-            note(f"Saved {path}")
-    finally:
-        click.echo(result.to_json() if as_json else result.summary())
-        warn(result.warnings)
-
-
 @click.command("study")
 @click.argument("file", type=click.Path())
 @click.option(
@@ -65,7 +52,7 @@ def show(result: Simulation | StudyResult, outputs: Iterable[str], *, as_json: b
     help="Where finished cells are kept (default: NAME.cells beside NAME.toml).",
 )
 @executor_options
-@output_option(RESULT, "Save the table (.csv, .xlsx or .json; default: table.csv among the cells).")
+@output_option(STUDY, "Save the table (.csv, .xlsx or .json; default: table.csv among the cells).")
 @json_option
 def command(
     file: str,
@@ -85,8 +72,11 @@ def command(
 
     grid, folder = read_grid(file), cells_folder(file, cells)
     outputs = outputs or (str(folder / "table.csv"),)
-    refuse_to_overwrite(outputs, [file, *grid.files()])
+    note_read(file, *grid.files())
+    refuse_to_overwrite(outputs, STUDY)
     with progress() as report, chosen_executor(workers, scheduler) as executor:
         result = run_grid(grid, folder, executor, report)
-    show(result, outputs, as_json=as_json)
+    save_and_print(
+        result.to_json() if as_json else result.summary(), result.save, outputs, result.warnings
+    )
     return 1 if result.failed else 0

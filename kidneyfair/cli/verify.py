@@ -7,7 +7,7 @@ from kidneyfair.cli._output import json_option, print_json
 from kidneyfair.cli._pool_options import pool_argument
 from kidneyfair.pool import Pool
 from kidneyfair.result import Result
-from kidneyfair.verify import verify
+from kidneyfair.verify import abo_marks, verify
 
 
 @click.command("verify")
@@ -25,8 +25,15 @@ def command(path: str, pool: Pool, digest: str | None, as_json: bool) -> int:
     if digest is not None and digest.strip().lower() != result.lottery_sha256:
         faults.append("The lottery's digest is not the published one.")
     unchecked = ["optimality", *([] if result.lottery else ["the rounder's expectations and draw"])]
+    marks = [
+        f"{t.donor} -> {t.patient} is {mark}"
+        for t, mark in abo_marks(result.matching, pool)
+        if mark
+    ]
     if as_json:
-        print_json({"ok": not faults, "faults": faults, "not_checked": unchecked})
+        print_json(
+            {"ok": not faults, "faults": faults, "not_checked": unchecked, "against_abo": marks}
+        )
         return int(bool(faults))
     if faults:
         lines = [f"Not verified: {count(len(faults), 'fault')}.", *(f"- {f}" for f in faults)]
@@ -39,6 +46,7 @@ def command(path: str, pool: Pool, digest: str | None, as_json: bool) -> int:
         ]
     else:
         lines = ["Verified: the pool is the same, and the matching is valid and within the caps."]
+    lines += [f"AGAINST ABO: {mark}" for mark in marks]
     lines.append(f"This does not check {', or '.join(unchecked)}.")
     click.echo("\n".join(map(printable, lines)))
     return int(bool(faults))

@@ -10,7 +10,7 @@ from hashlib import sha256
 import numpy as np
 
 from kidneyfair.packing._family import NOBODY, Floats, Ints, Mask
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, index_of
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Graph:
     def of(pool: Pool, *, scored: bool) -> Graph:
         """Where several of a patient's donors suit the same patient, the best score stands."""
         patients, size = len(pool.patients), len(pool.patients) + len(pool.altruists)
-        donor, patient, score = pool._arrays
+        donor, patient, score = index_of(pool).arcs
         of_patient, of_donor = vertices(pool)
         tail = of_donor[donor]
         can_give = tail != NOBODY

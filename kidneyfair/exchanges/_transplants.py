@@ -5,15 +5,14 @@ from typing import Literal, NamedTuple
 
 from kidneyfair.exchanges._graph import vertices
 from kidneyfair.packing._family import Sets
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, index_of
 
 
 class Gift(NamedTuple):
-    """A donor's id, the receiving patient's position in the pool, and the arc's score."""
+    """A donor's id, and the receiving patient's."""
 
     donor: str
-    patient: int
-    score: float
+    patient: str
 
 
 class Namer:
@@ -42,11 +41,10 @@ class Namer:
         return [*(("cycle", gifts) for gifts in cycles), *(("chain", gifts) for gifts in chains)]
 
     def _gift(self, tail: int, head: int) -> Gift:
-        patient = self._patient[head]
-        name = self._pool.patients[patient].id
-        offers = ((donor, self._pool._score(donor, name)) for donor in sorted(self._donors[tail]))
-        gifts = [Gift(donor, patient, score) for donor, score in offers if score is not None]
-        return max(gifts, key=lambda gift: gift.score)
+        patient, index = self._pool.patients[self._patient[head]].id, index_of(self._pool)
+        offers = ((donor, index.score(donor, patient)) for donor in sorted(self._donors[tail]))
+        scores = {donor: score for donor, score in offers if score is not None}
+        return Gift(max(scores, key=scores.__getitem__), patient)
 
 
 def _by_donor(gift: Gift) -> tuple[str, str]:

@@ -1,24 +1,34 @@
 """Telling formats apart by their content."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
-from kidneyfair._files import StrPath
+from kidneyfair._files import StrPath, user_path
 from kidneyfair._text import quoted
 from kidneyfair.formats.decoding._bytes_to_text import decode, read_bytes, read_text
 from kidneyfair.formats.decoding._markup import parse_json, parse_xml, parse_yaml
 from kidneyfair.formats.decoding._neighbours import files_in, plain_name
-from kidneyfair.formats.decoding._reading import CpraScale, DecimalMark, Reading, some
+from kidneyfair.formats.decoding._reading import (
+    CpraScale,
+    DecimalMark,
+    Incompatible,
+    Orientation,
+    Party,
+    Reading,
+    listed_values,
+    some,
+)
 from kidneyfair.formats.draft._draft import Draft
 from kidneyfair.formats.readers._kep_solver import read_kep
-from kidneyfair.formats.readers._single_table import read_grid, read_grids
+from kidneyfair.formats.readers._patients_file import add_patients_file, read_patients_file
+from kidneyfair.formats.readers._single_table import read_grids
 from kidneyfair.formats.readers._unos import is_edge_file, read_unos
 from kidneyfair.formats.readers.graphs._counted_arcs import is_arc_list, read_arc_list
+from kidneyfair.formats.readers.graphs._nr_pairs import is_nr_pairs, read_nr_pairs
 from kidneyfair.formats.readers.graphs._preflib import is_preflib, read_preflib
-from kidneyfair.formats.readers.graphs._vertices import VERTICES
-from kidneyfair.formats.readers.spreadsheet._people import add_patient_table, patients_table
+from kidneyfair.formats.readers.graphs._vertices import VERTICES, describes_vertices, spaced_grid
 from kidneyfair.formats.readers.spreadsheet._roles import read_spreadsheet, role_by_content
 from kidneyfair.formats.tables._csv import csv_head
 from kidneyfair.formats.tables._grid import Grid
@@ -27,6 +37,7 @@ from kidneyfair.pool import Pool
 
 _YAML_KEY = re.compile(r"^[ \t]*[\"']?(?:schema|donors|recipients|data)[\"']? *:", re.M | re.I)
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_SOURCES = (".ods", ".xls", ".xlsm")
 _NO_EDGES = re.compile(r"patient|recipient|donor|compatib|\.xlsx", re.IGNORECASE)
 
 
@@ -37,12 +48,14 @@ def read_pool(
     cpra_scale: CpraScale | None = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
+    rows: Party | None = None,
+    incompatible: Incompatible | None = None,
 ) -> Pool:
     """Read a pool file or folder, whose format is told from its content.
 
     The formats are PrefLib, kep_solver's JSON, YAML and XML, UNOS match runs, CMU, kidney_solver,
-    and spreadsheets (a workbook, or a folder of CSV files). Any file may be gzip or xz.
-    What the reader assumed or found odd is in the pool's `warnings`.
+    Porto, Nr_Pairs, and spreadsheets (a workbook, or a folder of CSV files). Any file may be
+    gzip or xz. What the reader assumed or found odd is in the pool's `warnings`.
 
     Parameters
     ----------
@@ -57,28 +70,43 @@ def read_pool(
         Windows-1252, with a warning.
     decimal
         The decimal mark (``point`` or ``comma``) of scores such as 1,234.
+    rows
+        Who is down a matrix's side (``donors`` or ``patients``), where its ids do not show it.
+    incompatible
+        The cells, besides empty ones, that mean no arc, such as ``[-1, -2]`` or ``"-1,-2"``. They
+        take the place of 0 and the negative numbers.
 
     Raises
     ------
     InputError
         With the file, place and cause of each fault, up to twenty.
     """
-    return read_with_format(path, patients, Reading(cpra_scale, encoding, decimal))[0]
+    reading = Reading(cpra_scale, encoding, decimal, rows, listed_values(incompatible))
+    return read_with_format(path, patients, reading).pool
 
 
-def read_with_format(path: StrPath, patients: StrPath | None, reading: Reading) -> tuple[Pool, str]:
-    """The pool, and the name of the format that it was found in."""
-    table = None
+@dataclass(frozen=True)
+class Found:
+    """A pool, and how it was read."""
+
+    pool: Pool
+    format: str
+    orientation: Orientation | None
+    files: tuple[Path, ...]
+
+
+def read_with_format(path: StrPath, patients: StrPath | None, reading: Reading) -> Found:
+    """`read_pool`, with what `inspect` shows and what outputs must not replace."""
+    source, table = user_path(path), None
     if patients is not None:
-        table = patients_table(read_grid(Path(patients), "patients", reading), reading)
-    # The copy shares the lists of faults and warnings.
+        table = read_patients_file(user_path(patients, "patients"), reading)
+    # The copy shares the lists of faults, warnings and files.
     draft = Draft(replace(reading, scale_is_borrowed=table is not None and "cpra" in table))
-    source = Path(path)
     found = (_read_folder if _is_folder(source) else _read_file)(source, draft)
     if table is not None:
         reading.check()
-        add_patient_table(table, draft, reading)
-    return draft.finish(), found
+        add_patients_file(table, draft, reading)
+    return Found(draft.finish(), found, draft.orientation, tuple(reading.files))
 
 
 def _is_folder(path: Path) -> bool:
@@ -110,6 +138,9 @@ def _read_file(path: Path, draft: Draft) -> str:
     if is_preflib(text):
         read_preflib(path, text, draft)
         return "PrefLib"
+    if is_nr_pairs(text):
+        read_nr_pairs(name, text, draft)
+        return "Nr_Pairs"
     if is_arc_list(text):
         return read_arc_list(path, text, draft)
     head = csv_head(text, name)
@@ -124,12 +155,14 @@ def _read_file(path: Path, draft: Draft) -> str:
 
 def _what_else(head: Grid, start: str) -> str:
     """Why a text is no pool, and what to name instead."""
-    if head.find_header(VERTICES, ("id", "cpra", "degree")) is not None:
+    if head.find_header(VERTICES, ("id", "cpra", "degree")) is not None and "," in start[:50]:
         return "it only describes a PrefLib pool's vertices; name the .wmd file beside it"
-    if role_by_content(head) or re.match(r"(?i)\W*donor", start):
+    if describes_vertices(spaced_grid(head.name, start.splitlines()[:-1])):
+        return "it only describes a pool's vertices; name the file of arcs beside it"
+    if role_by_content(head) or re.match(r"(?i)\W*(?:donor|patient|recipient|pair)|[,;\t]", start):
         return "it is only one of a pool's tables; name the folder that holds them all"
     return (
-        "not a pool in any known format (PrefLib, kep_solver, UNOS, CMU, kidney_solver, "
+        "not a pool in any known format (PrefLib, kep_solver, UNOS, CMU, kidney_solver, Nr_Pairs, "
         f"spreadsheet); it begins {quoted(start.splitlines()[0])}"
     )
 
@@ -147,6 +180,9 @@ def _read_folder(folder: Path, draft: Draft) -> str:
         if edges or is_edge_file(csv_head(text, str(path))):
             read_unos(path, text, draft, whole_folder=True)
             return "UNOS match run"
+    if len(tables) < 3:  # beside enough exports, these are only what they were made from
+        exported = {path.stem for path in tables}
+        tables += [p for p in files if p.suffix.lower() in _SOURCES and p.stem not in exported]
     if len(tables) < 2:
         held = (
             f"the files {some([path.name for path in files])}" if files else "no files of its own"
@@ -154,7 +190,8 @@ def _read_folder(folder: Path, draft: Draft) -> str:
         reading.stop(
             name,
             "this folder is neither a UNOS match run nor the CSV files patients, donors and "
-            f"compatibilities: it holds {held}. Name one pool's file or folder",
+            f"compatibilities (or pairs and compatibilities): it holds {held}. Name one pool's "
+            "file or folder",
         )
     sheets = {path.name: cache(partial(_only_grid, path, reading)) for path in tables}
     return f"CSV tables ({read_spreadsheet(sheets, name, draft)})"

@@ -3,11 +3,14 @@
 import gzip
 import lzma
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Literal
 
-from kidneyfair._files import StrPath, write_atomically
-from kidneyfair._text import quoted
+from kidneyfair._files import StrPath, user_path, write_together
+from kidneyfair._outputs import POOL
+from kidneyfair._text import count, quoted
 from kidneyfair.errors import InputError
 from kidneyfair.formats.decoding import _limits
 from kidneyfair.formats.decoding._neighbours import plain_name
@@ -16,7 +19,7 @@ from kidneyfair.formats.writers._csv_and_xlsx import csv_bytes, xlsx_bytes
 from kidneyfair.formats.writers._json import kep_json
 from kidneyfair.formats.writers._pool_sheets import pool_sheets
 from kidneyfair.formats.writers._wmd import preflib_texts
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, expect_pool, index_of
 
 Format = Literal["json", "preflib", "xlsx", "csv"]
 
@@ -26,7 +29,7 @@ _BY_SUFFIX: dict[str, Format] = {".json": "json", ".wmd": "preflib", ".xlsx": "x
 def write_pool(pool: Pool, path: StrPath, *, format: Format | None = None) -> list[str]:
     """Write a pool, and say what the format could not hold.
 
-    Each file is replaced whole or not at all. A further suffix .gz or .xz compresses.
+    Its files are replaced together or not at all. A further suffix .gz or .xz compresses.
 
     Parameters
     ----------
@@ -41,36 +44,61 @@ def write_pool(pool: Pool, path: StrPath, *, format: Format | None = None) -> li
         A sentence for each thing that was changed or left out. If there is none, `read_pool` gives
         an equal pool back.
     """
-    target, format = Path(path), choose_format(path, format)
-    losses: list[str] = []
+    expect_pool(pool)
+    format = choose_format(path, format)
+    paths, losses = files_of(path, format), list[str]()
+    for file in paths:
+        POOL.refuse_to_replace(file)
     if format == "json":
-        files = {target: kep_json(pool, losses).encode()}
+        contents = [kep_json(pool, losses).encode()]
     elif format == "preflib":
-        dat = _dat_path(target)
-        texts = preflib_texts(pool, plain_name(target), plain_name(dat), losses)
-        files = {target: texts[0].encode(), dat: texts[1].encode()}
+        contents = [
+            text.encode()
+            for text in preflib_texts(pool, plain_name(paths[0]), plain_name(paths[1]), losses)
+        ]
     elif format == "xlsx":
-        files = {target: xlsx_bytes(pool_sheets(pool, losses), path)}
+        contents = [xlsx_bytes(pool_sheets(pool, losses), path)]
     else:
-        sheets = pool_sheets(pool, losses)
-        files = {target / f"{title}.csv": csv_bytes(rows) for title, rows in sheets.items()}
+        contents = list(map(csv_bytes, pool_sheets(pool, losses).values()))
+    if bounds := index_of(pool).cpra_bounds:
+        losses.append(f"For {count(len(bounds), 'patient')} a bound is written as the cPRA itself.")
     if any(p.cpra is not None and percent(p.cpra, "percent") != p.cpra for p in pool.patients):
         losses.append("A cPRA such as 56.99999999999999 is read back as the 57 it stands for.")
-    if max(map(len, files.values())) > _limits.FILE_BYTES:
+    if max(map(len, contents)) > _limits.FILE_BYTES:
         losses.append(
             f"At more than {_limits.FILE_BYTES >> 20} MiB, the file is too large to be read back."
         )
+    files = {
+        file: _compressed(content, file.suffix.lower())
+        for file, content in zip(paths, contents, strict=True)
+    }
+    with _folder(user_path(path)) if format == "csv" else nullcontext():
+        write_together(files)
+    return losses
+
+
+def files_of(path: StrPath, format: Format) -> list[Path]:
+    """The files that writing a pool makes."""
+    target = user_path(path)
+    if format == "csv":
+        return [target / f"{title}.csv" for title in POOL.sheets]
+    return [target, _dat_path(target)] if format == "preflib" else [target]
+
+
+@contextmanager
+def _folder(path: Path) -> Iterator[None]:
+    """Make a folder if need be, and take it away again if nothing could be put in it."""
     try:
-        for file in files:  # before the first is replaced
-            if file.exists() and not file.is_file():
-                raise InputError(f"{file}: cannot write here: it is not an ordinary file")
-        if format == "csv":
-            target.mkdir(exist_ok=True)
+        is_new = not path.is_dir()
+        path.mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
-    for file, content in files.items():
-        write_atomically(file, _compressed(content, file.suffix.lower()))
-    return losses
+    try:
+        yield
+    finally:
+        if is_new:
+            with suppress(OSError):
+                path.rmdir()
 
 
 def choose_format(path: StrPath, format: Format | None) -> Format:
@@ -80,11 +108,11 @@ def choose_format(path: StrPath, format: Format | None) -> Format:
             choices = ", ".join(_BY_SUFFIX.values())
             raise InputError(f"cannot write the format {quoted(format)}; choose from {choices}")
         return format
-    name = plain_name(Path(path))
+    name = plain_name(target := user_path(path))
     suffix = Path(name).suffix.lower()
-    if suffix not in _BY_SUFFIX and (os.path.isdir(path) or str(path).endswith(("/", os.sep))):
+    if suffix not in _BY_SUFFIX and (os.path.isdir(target) or str(path).endswith(("/", os.sep))):
         return "csv"
-    if suffix not in _BY_SUFFIX or (not suffix and name != Path(path).name):
+    if suffix not in _BY_SUFFIX or (not suffix and name != target.name):
         raise InputError(
             f"{path}: a pool is written as .json, .wmd or .xlsx, or under a name with no suffix "
             "as a folder of three CSV files; or name the format with --format"

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kidneyfair.generators._sampling import BLOOD_TYPES, abo_compatible, choose, draw_arcs
-from kidneyfair.pool import Donor, Patient, Pool
+from kidneyfair.pool import Donor, Patient, Pool, pool_from_arrays
 
 _WIFE = 0.4090 * 0.4897  # the patient is a woman, and her donor is her husband
 _WIFE_TOLERANCE = 0.75  # what is left of her chance of a negative crossmatch
@@ -44,7 +44,7 @@ class Model:
             )
             for at, code in enumerate(donor_blood)
         ]
-        return Pool._from_arrays(patients, donors, donor, patient, np.broadcast_to(1.0, len(donor)))
+        return pool_from_arrays(patients, donors, donor, patient, np.broadcast_to(1.0, len(donor)))
 
     def _incompatible_pairs(self, size: int, rng: np.random.Generator) -> NDArray[np.intp]:
         """Rows of patient blood, donor blood, PRA level and wife; compatible pairs never enrol."""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kidneyfair.generators._sampling import BLOOD_TYPES, abo_compatible, choose, draw_arcs
-from kidneyfair.pool import Donor, Patient, Pool
+from kidneyfair.pool import Donor, Patient, Pool, pool_from_arrays
 
 _PATIENT_BLOOD = (0.6293, 0.2325, 0.1119, 0.0263)
 _ALTRUIST_BLOOD = (0.493, 0.399, 0.0939, 0.0141)
@@ -87,7 +87,7 @@ def draw(size: int, altruists: int, rng: np.random.Generator) -> Pool:
         Donor(id=name, patient=patients[at].id if at >= 0 else None, blood_type=BLOOD_TYPES[code])
         for name, at, code in zip(names, owner, donor_blood, strict=True)
     ]
-    return Pool._from_arrays(patients, donors, donor, patient, score)
+    return pool_from_arrays(patients, donors, donor, patient, score)
 
 
 def _within(

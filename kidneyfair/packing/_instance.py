@@ -10,7 +10,7 @@ import numpy as np
 
 from kidneyfair._targets import Share, checked_shares, resolve_target
 from kidneyfair._text import count, quoted
-from kidneyfair.errors import InputError
+from kidneyfair.errors import InputError, expect
 from kidneyfair.packing._family import NOBODY, Sets, Universe, weight_unit
 from kidneyfair.packing._listed import Listed
 
@@ -44,6 +44,7 @@ class Instance:
         weights: Iterable[float] | None = None,
         target: str | Mapping[Any, Share] = "pool",
     ) -> None:
+        expect(colors, Mapping, "colors", "a dict from each element to its colour")
         self._sets = tuple(map(tuple, sets))
         self._colors = MappingProxyType(dict(colors))
         self._names = [name for name in dict.fromkeys(colors.values()) if name is not None]

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from kidneyfair import _options, _targets
 from kidneyfair._options import RuleName
 from kidneyfair._text import quoted
-from kidneyfair.errors import InfeasibleError, InputError, TimeLimitError, describe
+from kidneyfair.errors import InfeasibleError, InputError, TimeLimitError, describe, expect
 from kidneyfair.packing._answers import Lottery, LPSolution, Rounding, Ticket
 from kidneyfair.packing._clock import Clock
 from kidneyfair.packing._engine import Engine
@@ -45,6 +45,10 @@ def _checked(**options: Any) -> dict[str, Any]:
         return _options.with_defaults(dict(_Options(**options)))
     except ValidationError as error:
         raise InputError(describe(error)) from None
+
+
+def _expect_instance(instance: object) -> None:
+    expect(instance, Instance, "instance", "an Instance, such as Instance(sets, colors=...)")
 
 
 def exact_lottery(
@@ -96,6 +100,7 @@ def exact_lottery(
         max_price=max_price,
         time_limit=time_limit,
     )
+    _expect_instance(instance)
     universe, shares = instance._family.universe, instance._shares
     if shares.ranged and rule != "proportional":
         raise InputError(f"a range of shares goes with rule proportional, not with {rule}")
@@ -140,6 +145,7 @@ def solve_lp(instance: Instance) -> LPSolution:
     InfeasibleError
         Where only the empty packing meets the target.
     """
+    _expect_instance(instance)
     if instance not in _SOLVED:
         fractional = Engine(instance._family, Clock()).fractional(Proportional(instance._shares))
         if fractional.is_empty:

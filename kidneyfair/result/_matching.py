@@ -1,10 +1,8 @@
 """Transplants, exchanges, matchings and tickets."""
 
-from collections import Counter
-from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 from kidneyfair._text import html_table, printable
 
@@ -16,12 +14,21 @@ class Part(BaseModel):
 
 
 class Transplant(Part):
-    """A donor gives to a patient of `group`."""
+    """A donor gives to a patient of `group`.
+
+    `against_abo` names their blood types, as in ``A to O``, where those are incompatible.
+    """
 
     donor: str
     patient: str
     score: float
     group: str
+    against_abo: str | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_empty_mark(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """So a lottery's digest is the same as before there was a mark."""
+        return {key: value for key, value in handler(self).items() if value is not None}
 
 
 class Exchange(Part):
@@ -31,8 +38,16 @@ class Exchange(Part):
     transplants: tuple[Transplant, ...]
 
     def __str__(self) -> str:
-        steps = (f"{t.donor} -> {t.patient} ({t.group})" for t in self.transplants)
-        return printable(f"{self.kind}: {', '.join(steps)}")
+        steps = (
+            f"{t.donor} -> {t.patient} ({t.group}){' [against ABO]' * bool(t.against_abo)}"
+            for t in self.transplants
+        )
+        marks = (
+            f"\n    AGAINST ABO: {printable(f'{t.donor} -> {t.patient} is {t.against_abo}')}"
+            for t in self.transplants
+            if t.against_abo
+        )
+        return printable(f"{self.kind}: {', '.join(steps)}") + "".join(marks)
 
 
 class Matching(Part):
@@ -45,46 +60,29 @@ class Matching(Part):
         """The transplants of all the exchanges."""
         return tuple(t for exchange in self.exchanges for t in exchange.transplants)
 
-    def _chances(self, success: float) -> Iterator[tuple[Transplant, float]]:
-        """Each transplant, with the probability that it goes ahead."""
-        for exchange in self.exchanges:
-            for position, transplant in enumerate(exchange.transplants, start=1):
-                arcs = len(exchange.transplants) if exchange.kind == "cycle" else position
-                yield transplant, success**arcs
-
-    def _objective(self, objective: str, success: float) -> float:
-        scored = objective == "score"
-        return sum(chance * (t.score if scored else 1) for t, chance in self._chances(success))
-
-    def _counts(self, success: float) -> dict[str, float]:
-        """Transplants expected to go ahead, for each group that has any."""
-        counts: dict[str, float] = {}
-        for transplant, chance in self._chances(success):
-            counts[transplant.group] = counts.get(transplant.group, 0.0) + chance
-        return counts
-
-    def _planned(self) -> Counter[str]:
-        return Counter(transplant.group for transplant in self.transplants)
-
-    def _rows(self) -> list[list[str | int | float]]:
-        """A table with a row for each transplant, the header first."""
-        rows: list[list[str | int | float]]
-        rows = [["exchange", "kind", "position", "donor", "patient", "group", "score"]]
-        for number, exchange in enumerate(self.exchanges, start=1):
-            for position, t in enumerate(exchange.transplants, start=1):
-                rows.append([number, exchange.kind, position, t.donor, t.patient, t.group, t.score])
-        return rows
-
     def __str__(self) -> str:
         width = len(str(len(self.exchanges)))
         lines = (f"{n:>{width}}. {exchange}" for n, exchange in enumerate(self.exchanges, start=1))
         return "\n".join(lines) or "No exchanges."
 
     def _repr_html_(self) -> str:
-        return html_table([list(map(str, row)) for row in self._rows()])
+        return html_table([list(map(str, row)) for row in transplant_rows(self)])
 
 
 class Ticket(Matching):
     """One matching of a lottery."""
 
     probability: float
+
+
+def transplant_rows(
+    matching: Matching, *, has_marks: bool = False
+) -> list[list[str | int | float]]:
+    """A row for each transplant, the header first. The last column is there only if needed."""
+    rows: list[list[str | int | float]]
+    rows = [["exchange", "kind", "position", "donor", "patient", "group", "score", "against_abo"]]
+    for number, exchange in enumerate(matching.exchanges, start=1):
+        for position, t in enumerate(exchange.transplants, start=1):
+            facts = t.donor, t.patient, t.group, t.score, t.against_abo or ""
+            rows.append([number, exchange.kind, position, *facts])
+    return rows if has_marks or any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows]

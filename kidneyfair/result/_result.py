@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+from numbers import Integral
 from typing import Any, Literal, Self
 
 from pydantic import StrictInt, StrictStr, ValidationError
 
-from kidneyfair._files import RESULT, StrPath, read_text, write_atomically
+from kidneyfair._files import StrPath, read_text, write_atomically
 from kidneyfair._options import MethodName, RuleName
+from kidneyfair._outputs import RESULT
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, describe
 from kidneyfair.formats import write_table
@@ -16,8 +18,9 @@ from kidneyfair.policy import Policy
 from kidneyfair.result import _summary
 from kidneyfair.result._draw import drawn_ticket, lottery_digest
 from kidneyfair.result._matching import Matching, Part, Ticket
+from kidneyfair.result._tally import chances_of, planned_counts
 
-_FORMAT, _VERSION = "kidneyfair-result", 1
+_FORMAT, _VERSION = "kidneyfair-result", 2
 
 
 class PoolSummary(Part):
@@ -65,7 +68,7 @@ class Result(Part):
     """
 
     format: Literal["kidneyfair-result"] = "kidneyfair-result"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     kidneyfair: str
     status: Literal["optimal", "feasible", "rounded"]
     seed: StrictInt | StrictStr
@@ -92,7 +95,7 @@ class Result(Part):
         """The probability of a transplant for each patient who is in some ticket."""
         chances: dict[str, float] = {}
         for ticket in self._tickets("list chances over"):
-            for transplant, chance in ticket._chances(self.policy.success):
+            for transplant, chance in chances_of(ticket, self.policy.success):
                 so_far = chances.get(transplant.patient, 0.0)
                 chances[transplant.patient] = min(so_far + ticket.probability * chance, 1.0)
         return chances
@@ -102,11 +105,14 @@ class Result(Part):
         lottery = self._tickets("draw from")
         if lottery_digest(lottery) != self.lottery_sha256:
             raise InputError("The lottery was changed after it was made: it has another digest.")
+        if isinstance(seed, bool) or not isinstance(seed, Integral | str):
+            raise InputError(f"The seed must be a whole number or text, not {seed!r:.60}.")
+        seed = str(seed) if isinstance(seed, str) else int(seed)
         if not str(seed).strip() or not str(seed).isprintable():
             raise InputError(f"The seed must be a line of printable text, not {quoted(seed)}.")
         position = drawn_ticket(lottery, seed)
         matching = Matching(exchanges=lottery[position].exchanges)
-        planned = matching._planned()
+        planned = planned_counts(matching)
         groups = {n: g.model_copy(update={"drawn": planned[n]}) for n, g in self.groups.items()}
         changes = {"seed": seed, "ticket": position + 1, "matching": matching, "groups": groups}
         return self.model_copy(update=changes)
@@ -121,7 +127,7 @@ class Result(Part):
 
     def save(self, path: StrPath) -> None:
         """Write the whole result (.json), its transplants (.csv), or its tables (.xlsx)."""
-        if RESULT.suffix(path) == ".json":
+        if RESULT.check(path) == ".json":
             write_atomically(path, self.to_json() + "\n")
         else:
             write_table(path, _summary.sheets(self))
@@ -143,10 +149,10 @@ class Result(Part):
             ) from None
         if not isinstance(data, dict) or data.get("format") != _FORMAT:
             raise InputError(f'{path}: not a result: its "format" is not "{_FORMAT}"')
-        if data.get("version") != _VERSION:
+        if data.get("version") not in range(1, _VERSION + 1):
             raise InputError(
                 f"{path}: result version {quoted(data.get('version'))} needs a newer kidneyfair; "
-                f"this one reads version {_VERSION}"
+                f"this one reads up to version {_VERSION}"
             )
         try:
             return cls.model_validate(data)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from kidneyfair._text import count, figure, html_table, printable, text_table
 from kidneyfair.policy import Policy
 from kidneyfair.pool import describe_sizes
+from kidneyfair.result._matching import transplant_rows
 
 if TYPE_CHECKING:
     from kidneyfair.result._result import Result
@@ -41,6 +42,7 @@ def html(result: Result) -> str:
     return (
         f'<div class="tex2jax_ignore mathjax_ignore">{paragraph(_heading(result))}'
         f"{html_table(_group_rows(result))}{paragraph(_findings(result))}"
+        f"{paragraph(_warnings(result)) if result.warnings else ''}"
         f"<details><summary>{escape(_matching_title(result))}</summary>"
         f"{result.matching._repr_html_()}</details></div>"
     )
@@ -50,13 +52,15 @@ def sheets(result: Result) -> dict[str, Sequence[Sequence[_Cell]]]:
     """The tables of a workbook; the first is also the CSV file."""
     figures = ["patients", "target", "expected", "drawn", "match_rate", "utilitarian"]
     groups = [[name, *(getattr(g, key) for key in figures)] for name, g in result.groups.items()]
-    lines = [*_heading(result), *_findings(result), *result.warnings]
-    lottery: list[list[_Cell]] = [["ticket", "probability", *result.matching._rows()[0]]]
+    lines = [*_heading(result), *_findings(result), *_warnings(result)]
+    has_marks = any(t.against_abo for ticket in result.lottery or () for t in ticket.transplants)
+    header = transplant_rows(result.matching, has_marks=has_marks)[0]
+    lottery: list[list[_Cell]] = [["ticket", "probability", *header]]
     for number, ticket in enumerate(result.lottery or (), start=1):
-        rows = ticket._rows()[1:]
+        rows = transplant_rows(ticket, has_marks=has_marks)[1:]
         lottery += [[number, ticket.probability, *row] for row in rows or [[]]]
     return {
-        "transplants": result.matching._rows(),
+        "transplants": transplant_rows(result.matching),
         "groups": [["group", *figures], *groups],
         **({"lottery": lottery} if result.lottery else {}),
         "summary": [
@@ -188,6 +192,14 @@ def _findings(result: Result) -> Iterator[str]:
         yield f"Lottery digest: {result.lottery_sha256}"
     else:
         yield f"Seed: {result.seed}"
+    if marked := sum(bool(t.against_abo) for t in result.matching.transplants):
+        yield f"Against ABO compatibility: {count(marked, 'drawn transplant')}, as marked."
+    if result.warnings:
+        yield f"This result has {count(len(result.warnings), 'warning')} to read before it is used."
+
+
+def _warnings(result: Result) -> Iterator[str]:
+    return (f"Warning: {warning}" for warning in result.warnings)
 
 
 def _matching_title(result: Result) -> str:

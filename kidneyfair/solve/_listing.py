@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from kidneyfair.packing._clock import Clock
-from kidneyfair.policy import Policy
-from kidneyfair.pool import Pool
+from kidneyfair.policy import Policy, policy_or_default
+from kidneyfair.pool import Pool, expect_pool
 from kidneyfair.result import Exchange
 from kidneyfair.solve._problem import Problem
 
@@ -25,7 +25,13 @@ def iter_exchanges(pool: Pool, policy: Policy | None = None) -> Iterator[Exchang
     >>> [str(exchange) for exchange in iter_exchanges(pool)]
     ['cycle: d -> p (high)', 'chain: a -> p (high)']
     """
-    problem = Problem(pool, policy or Policy(rule="utilitarian"), Clock())
+    expect_pool(pool)
+    policy = policy_or_default(Policy(rule="utilitarian") if policy is None else policy)
+    return _exchanges(pool, policy)
+
+
+def _exchanges(pool: Pool, policy: Policy) -> Iterator[Exchange]:
+    problem = Problem(pool, policy, Clock())
     for block in problem.exchanges.every(problem.clock):
         for start in range(0, len(block), _AT_ONCE):
             yield from problem.matching(block[start : start + _AT_ONCE]).exchanges

@@ -7,8 +7,8 @@ import numpy as np
 from kidneyfair._options import checked_seed
 from kidneyfair.errors import KidneyfairError
 from kidneyfair.packing._clock import Clock
-from kidneyfair.policy import Policy
-from kidneyfair.pool import Pool
+from kidneyfair.policy import Policy, policy_or_default
+from kidneyfair.pool import Pool, expect_pool
 from kidneyfair.result import Result
 from kidneyfair.solve._comparisons import compare, utilitarian
 from kidneyfair.solve._plans import exact_plan, rounded_plan
@@ -44,7 +44,8 @@ def solve(
     TimeLimitError
         Where time ran out before any lottery that obeys the rule was found.
     """
-    policy = policy or Policy()
+    expect_pool(pool)
+    policy = policy_or_default(policy)
     seed = checked_seed(seed)
     return solve_problem(Problem(pool, policy, Clock(policy.time_limit, progress)), policy, seed)
 

@@ -11,8 +11,9 @@ from kidneyfair.packing._family import Floats, Sets
 from kidneyfair.packing._obstacle import find_obstacle
 from kidneyfair.packing._rules import Rule, rule_named
 from kidneyfair.policy import Policy
-from kidneyfair.pool import Pool, arc_name
-from kidneyfair.result import Exchange, Matching, Transplant
+from kidneyfair.pool import Pool, arc_name, index_of
+from kidneyfair.result import Exchange, Matching
+from kidneyfair.result._tally import transplant_in
 
 
 class Problem:
@@ -59,15 +60,12 @@ class Problem:
 
     def matching(self, packing: Sets) -> Matching:
         """A packing as named transplants."""
-        patients, groups = self.pool.patients, self.grouping
-
-        def transplant(donor: str, at: int, score: float) -> Transplant:
-            group = groups.names[groups.of_patient[at]]
-            return Transplant(donor=donor, patient=patients[at].id, score=score, group=group)
-
+        pool, groups = self.pool, self.grouping
         return Matching(
             exchanges=tuple(
-                Exchange(kind=kind, transplants=tuple(transplant(*gift) for gift in gifts))
+                Exchange(
+                    kind=kind, transplants=tuple(transplant_in(pool, groups, *g) for g in gifts)
+                )
                 for kind, gifts in self._namer.exchanges(packing)
             )
         )
@@ -99,7 +97,7 @@ class Problem:
 
 
 def _refuse_negative_scores(pool: Pool) -> None:
-    donor, patient, score = pool._arrays
+    donor, patient, score = index_of(pool).arcs
     if (score < 0).any():
         at = score.argmin()
         arc = arc_name(pool.donors[donor[at]].id, pool.patients[patient[at]].id)

@@ -12,8 +12,10 @@ from kidneyfair._version import __version__
 from kidneyfair.packing._engine import Mix
 from kidneyfair.packing._family import Floats
 from kidneyfair.policy import Policy
+from kidneyfair.pool import pool_summary
 from kidneyfair.result import GroupResult, Matching, PoolSummary, Result, Ticket
 from kidneyfair.result._draw import lottery_digest
+from kidneyfair.result._tally import expected_objective, planned_counts
 from kidneyfair.solve._comparisons import Comparisons
 from kidneyfair.solve._plans import Rounded
 from kidneyfair.solve._problem import Problem
@@ -27,9 +29,7 @@ def lottery_result(
         Ticket(probability=probability, exchanges=problem.matching(packing).exchanges)
         for probability, packing in zip(mix.probabilities.tolist(), mix.packings, strict=True)
     )
-    objective = tidy(
-        sum(t.probability * t._objective(policy.objective, policy.success) for t in lottery)
-    )
+    objective = tidy(sum(t.probability * expected_objective(t, policy) for t in lottery))
     bound = objective
     if "rule" in mix.unproved:
         unit = problem.exchanges.universe.unit
@@ -88,7 +88,7 @@ def _result(
 ) -> Result:
     pool, grouping, best = problem.pool, problem.grouping, others.utilitarian
     counts = np.array([tidy(count) for count in counts])
-    shares, planned = policy._shares(grouping), matching._planned()
+    shares, planned = policy._shares(grouping), planned_counts(matching)
     targets = shares.nearest(counts)
     gamma = _targets.gamma(counts, targets)
     unit = problem.exchanges.universe.unit
@@ -102,7 +102,7 @@ def _result(
     return Result(
         kidneyfair=__version__,
         policy=policy,
-        pool=PoolSummary(**pool._summary()),
+        pool=PoolSummary(**pool_summary(pool)),
         objective=objective,
         utilitarian=most,
         utilitarian_bound=most_bound,
@@ -121,7 +121,7 @@ def _result(
         },
         levels_down=others.levels_down,
         exact=others.exact,
-        warnings=(*grouping.warnings, *warnings, *others.warnings),
+        warnings=(*pool.warnings, *grouping.warnings, *warnings, *others.warnings),
         ticket=None,
         matching=matching,
         **fields,

@@ -60,7 +60,7 @@ def compute(subject: Subject, policy: Policy, seed: int) -> Outcome:
         return Outcome(status="infeasible", message=str(error))
     return Outcome(
         status=result.status,
-        message=" ".join(result.warnings),
+        message=" ".join(result.warnings[len(subject.warnings) :]),  # the readers' are the study's
         figures=_pick(result, CELL_FIGURES["pool"]),
         groups={name: _pick(own, GROUP_FIGURES["pool"]) for name, own in result.groups.items()},
     )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kidneyfair.generators import generate
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, index_of
 from kidneyfair.study._programme import Programme
 
 Floats = NDArray[np.float64]
@@ -44,7 +44,7 @@ class Population:
         )
         rate = programme._departures_per_month
         stay = stays.exponential(1 / rate, len(arrival)) if rate else np.inf
-        receiver = pool._arrays.patient
+        receiver = index_of(pool).arcs.patient
         fails = failures.random(len(receiver)) < _failure_chances(pool, programme)[receiver]
         return Population(
             pool, arrival, arrival + stay, altruist_arrival, fails, (seed, replication)
@@ -60,14 +60,14 @@ class Population:
         pool = self.pool
         altruists = iter(range(len(pool.patients), len(pool.patients) + len(pool.donors)))
         owners = [
-            next(altruists) if donor.patient is None else pool._patient_index[donor.patient]
+            next(altruists) if donor.patient is None else index_of(pool).patient_at[donor.patient]
             for donor in pool.donors
         ]
         return np.array(owners, np.intp)
 
     def arc(self, donor: int, patient: int) -> int:
         """The position of an arc that is known to exist."""
-        arcs = self.pool._arrays
+        arcs = index_of(self.pool).arcs
         start, stop = arcs.donor.searchsorted(np.array([donor, donor + 1], np.int32))
         return int(start + arcs.patient[start:stop].searchsorted(patient))
 

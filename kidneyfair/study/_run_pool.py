@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, index_of, pool_from_arrays
 from kidneyfair.result import Exchange
 from kidneyfair.study._population import Ints, Mask, Population
 
@@ -34,9 +34,9 @@ class RunPool:
         new_patient = _positions(patients, len(present))
         new_donor = _positions(donors, len(owner))
 
-        donor, patient, score = everyone._arrays
+        donor, patient, score = index_of(everyone).arcs
         kept = arcs & (new_donor >= 0)[donor] & present[patient]
-        pool = Pool._from_arrays(
+        pool = pool_from_arrays(
             (
                 everyone.patients[old].model_copy(update={"id": _id(new)})
                 for new, old in enumerate(patients.tolist())

@@ -6,11 +6,11 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
-from kidneyfair._files import StrPath
+from kidneyfair._files import StrPath, user_path
 from kidneyfair._text import count
 from kidneyfair.errors import InputError
 from kidneyfair.policy import Policy
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, index_of
 from kidneyfair.study._calls import Calls, calls_on
 from kidneyfair.study._cells import Outcome, Subject, compute
 from kidneyfair.study._store import Inputs, Store, digest, inputs_of
@@ -50,7 +50,7 @@ def run_study(
 
 def cells_folder(path: StrPath, given: StrPath | None) -> Path:
     """Where a study keeps its cells."""
-    return Path(path).with_suffix(".cells") if given is None else Path(given)
+    return user_path(path).with_suffix(".cells") if given is None else user_path(given, "cells")
 
 
 def run_grid(
@@ -110,7 +110,7 @@ class _Work:
             self.record(place, saved)
         else:
             self._awaited[key] = [place]
-            arcs = len(subject._arrays.score) if isinstance(subject, Pool) else 0
+            arcs = len(index_of(subject).arcs.score) if isinstance(subject, Pool) else 0
             self._calls.submit(inputs, partial(compute, subject, policy, place.seed), arcs)
 
     def collect(self, *, all_of_them: bool = False) -> None:

@@ -5,10 +5,13 @@ from concurrent.futures import Executor
 from functools import partial
 from itertools import product
 from numbers import Integral
+from typing import Any
+
+from pydantic import BaseModel
 
 from kidneyfair._options import checked_seed
 from kidneyfair._text import quoted
-from kidneyfair.errors import InputError, KidneyfairError
+from kidneyfair.errors import InputError, KidneyfairError, expect
 from kidneyfair.policy import Policy
 from kidneyfair.study._calls import calls_on
 from kidneyfair.study._history import History, replicate
@@ -48,6 +51,7 @@ def simulate(
     InputError
         Where a policy names a group or attribute that the programme's model does not make.
     """
+    expect(programme, Programme, "programme", "a Programme, such as Programme(years=5)")
     named = _named(policies)
     seed = checked_seed(seed)
     if not isinstance(replications, Integral) or not 1 <= replications <= _MOST_REPLICATIONS:
@@ -74,9 +78,16 @@ def simulate(
 
 
 def _named(policies: Mapping[str, Policy] | Iterable[Policy]) -> dict[str, Policy]:
+    given = policies.values() if isinstance(policies, Mapping) else policies
+    listed: list[Any] = (
+        list(given)
+        if isinstance(given, Iterable) and not isinstance(given, BaseModel | str)
+        else [given]
+    )
+    for policy in listed:
+        expect(policy, Policy, "each policy", "a Policy")
     if isinstance(policies, Mapping):
         return dict(policies)
-    listed = [policies] if isinstance(policies, Policy) else list(policies)
     named = {name_of(policy): policy for policy in listed}
     if len(named) < len(listed):
         raise InputError("two policies have the same rule: name them, in a dictionary")

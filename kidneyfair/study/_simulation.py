@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from kidneyfair._files import RESULT, StrPath, write_atomically
+from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._outputs import SIMULATION
 from kidneyfair._version import __version__
 from kidneyfair.policy import Policy
 from kidneyfair.study import _simulation_text
@@ -110,7 +111,7 @@ class Simulation:
 
     def save(self, path: StrPath) -> None:
         """Write `to_json` (.json), the figures (.csv), or every table (.xlsx)."""
-        suffix = RESULT.suffix(path)
+        suffix = SIMULATION.check(path)
         if suffix == ".json":
             write_atomically(path, self.to_json() + "\n")
             return

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from kidneyfair._files import StrPath, read_toml
+from kidneyfair._files import StrPath, read_toml, user_path
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, describe
 from kidneyfair.formats import read_pool
@@ -48,6 +48,8 @@ class PoolFile(BaseModel):
     cpra_scale: Literal["fraction", "percent"] | None = None
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
+    rows: Literal["donors", "patients"] | None = None
+    incompatible: str | int | float | None = None
 
     def read(self) -> Pool:
         return read_pool(self.file, **self.model_dump(exclude={"file"}))
@@ -100,7 +102,7 @@ def read_grid(path: StrPath) -> Grid:
             f"{path}: a study has either [pools.NAME] tables, for single match runs, or "
             "[programmes.NAME] tables, for simulations"
         )
-    folder, defaults = Path(path).parent, study.get("defaults", {})
+    folder, defaults = user_path(path).parent, study.get("defaults", {})
     if not isinstance(defaults, dict):
         raise InputError(f"{path}: defaults must be a table, [defaults]")
     defaults = _fields(defaults, f"{path}, [defaults]")
@@ -182,13 +184,13 @@ def _with_matches(table: _Table, folder: Path, place: str) -> _Table:
             return table
         raise InputError(f"{place}: file: it must be a path or a list of paths")
     files: list[str] = []
-    for pattern in map(str, patterns):
+    for pattern in map(os.path.expanduser, map(str, patterns)):
         is_plain = os.path.exists(folder / pattern)
         matches = [pattern] if is_plain else sorted(glob.glob(pattern, root_dir=folder))
         if not matches:
             raise InputError(f"{place}: file: there is no {folder / pattern}")
         files += matches
-    return table if files == [given] else {**table, "file": files}
+    return {**table, "file": files[0] if files == [os.path.expanduser(str(given))] else files}
 
 
 def _pool(table: _Table, folder: Path, place: str) -> PoolFile | Generated:
@@ -197,7 +199,7 @@ def _pool(table: _Table, folder: Path, place: str) -> PoolFile | Generated:
     if "model" in table:
         return _parse(Generated, table, place)
     pool = _parse(PoolFile, table, place)
-    patients = None if pool.patients is None else str(folder / pool.patients)
+    patients = None if pool.patients is None else str(folder / os.path.expanduser(pool.patients))
     if patients is not None and not os.path.isfile(patients):
         raise InputError(f"{place}: patients: there is no file {patients}")
     return pool.model_copy(update={"file": str(folder / pool.file), "patients": patients})

@@ -9,7 +9,8 @@ from html import escape
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kidneyfair._files import RESULT, StrPath, write_atomically
+from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._outputs import STUDY
 from kidneyfair._text import count, printable, text_table
 from kidneyfair.study import _calls
 from kidneyfair.study._cells import CELL_FIGURES, GROUP_FIGURES, Outcome
@@ -97,7 +98,7 @@ class StudyResult:
 
     def save(self, path: StrPath) -> None:
         """Write the table (.csv or .xlsx), or `to_json` (.json)."""
-        if RESULT.suffix(path) == ".json":
+        if STUDY.check(path) == ".json":
             write_atomically(path, self.to_json() + "\n")
         else:
             write_records(path, {"study": self._records()})

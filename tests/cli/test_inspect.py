@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.formats.samples import EVERY, SAME, SMALL, edited, save
+from tests.formats.samples import EVERY, NUMBERED, SAME, SMALL, TABLES, edited, save
 
 
 def test_the_report_as_json(run, tmp_path):
@@ -12,6 +12,8 @@ def test_the_report_as_json(run, tmp_path):
     assert (done.status, done.err) == (0, "")
     assert json.loads(done.out) == {
         "format": "CSV tables (matrix)",
+        "rows": "donors",
+        "altruists": ["4"],
         "pool": {"sha256": SMALL.sha256, "patients": 3, "donors": 4, "altruists": 1, "arcs": 4},
         "group_by": "sensitization",
         "threshold": 57,
@@ -91,3 +93,15 @@ def test_reading_a_pool_imports_no_heavy_library(data):
         check=True,
     )
     assert done.stdout.splitlines()[-1] == "set()"
+
+
+def test_it_states_the_orientation_and_names_the_altruists(run, tmp_path):
+    files = NUMBERED | {
+        "compatibilities.csv": "Patient \\ Donor,1,2,3\n1,0,1,0\n2,0,0,1\n3,1,0,0\n"
+    }
+    done = run("inspect", save(tmp_path / "a", files))
+    assert 'patients down the side, donors across, as "Patient \\ Donor" says' in done.out
+    assert 'donor "1" can give to patient "3"' in done.out
+    assert 'Altruists   "4"' in run("inspect", save(tmp_path / "b", TABLES)).out
+    report = json.loads(run("inspect", tmp_path / "a", "--rows", "donors", "--json").out)
+    assert (report["rows"], report["altruists"]) == ("donors", [])

@@ -203,3 +203,27 @@ def random_pool(seed):
         if rng.random() < 0.4
     ]
     return Pool(patients, donors, arcs)
+
+
+def tables(**texts):
+    return "", TABLES | {f"{name}.csv": text for name, text in texts.items()}
+
+
+# Three pairs in one cycle, 1 -> 2 -> 3 -> 1, whose donors and patients share their numbers.
+NUMBERED = {
+    "patients.csv": "patient,cpra\n1,90\n2,10\n3,95\n",
+    "donors.csv": "donor,patient\n1,1\n2,2\n3,3\n",
+}
+LETTERED = {
+    "patients.csv": "patient,cpra\nP1,90\nP2,10\nP3,95\n",
+    "donors.csv": "donor,patient\nD1,P1\nD2,P2\nD3,P3\n",
+    "compatibilities.csv": "donor,patient\nD1,P2\nD2,P3\nD3,P1\n",
+}
+
+
+def lettered(**texts):
+    return "", LETTERED | {f"{name}.csv": text for name, text in texts.items()}
+
+
+def ends(pool):
+    return {f"{donor}>{patient}" for donor, patient, _ in pool.arcs}

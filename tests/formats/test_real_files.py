@@ -7,6 +7,7 @@ import runpy
 import pytest
 
 from kidneyfair.formats import read_pool
+from kidneyfair.pool._pool import pool_sizes
 
 
 def shape(pool):
@@ -35,7 +36,7 @@ def test_uk_50_is_one_pool_in_every_layout(pools, name):
     raw = json.loads((pools / "kep-solver/uk-50.json").read_text())
     donors = sorted(raw["donors"].values(), key=lambda donor: int(donor["id"]))
     pool = read_pool(pools / name)
-    assert pool._sizes() == {"patients": 50, "donors": 56, "altruists": 3, "arcs": 250}
+    assert pool_sizes(pool) == {"patients": 50, "donors": 56, "altruists": 3, "arcs": 250}
     assert pool.warnings == ()
     assert shape(pool) == (
         [
@@ -100,7 +101,7 @@ def test_preflib_pools_agree_with_their_dat_files(pools):
 def test_the_interim_dialect_and_arcs_against_abo(pools):
     interim = read_pool(pools / "preflib-odd/00036-00000011.wmd")
     assert interim.arcs[:2] == [("1", "5", 1), ("1", "7", 1)]
-    assert interim._sizes() == {"patients": 16, "donors": 17, "altruists": 1, "arcs": 92}
+    assert pool_sizes(interim) == {"patients": 16, "donors": 17, "altruists": 1, "arcs": 92}
     (warning,) = read_pool(pools / "preflib/00036-00000127.wmd").warnings
     assert "241 arcs against ABO" in warning
 

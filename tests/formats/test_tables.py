@@ -18,12 +18,9 @@ from tests.formats.samples import (
     read,
     refusal,
     save,
+    tables,
     warned,
 )
-
-
-def tables(**texts):
-    return "", TABLES | {f"{name}.csv": text for name, text in texts.items()}
 
 
 def with_cpras(cells):
@@ -171,11 +168,6 @@ def test_ids_that_became_numbers_find_their_owners(tmp_path):
         (edited("list", "2.5", "2,5"), 'row 2: "5" lies beyond the header'),
         (edited("list", "4,,B\n", "4"), "donors.csv, row 5: the last row has only 1"),
         (edited("list", "2,A,0", '2,"A,0'), "row 3: a quotation mark is not closed"),
-        (edited("list", "3,AB,90\n", "3,AB,90\nTotal,,147\n"), "looks like a summary row"),
-        (
-            edited("list", "2,A,0\n", "2,A,0\npatient,blood_type,cpra\n"),
-            "header comes a second time",
-        ),
         (edited("list", "blood_type,cpra", "cPRA %,cpra"), "could be the cPRA column"),
         (
             edited("list", "donor,patient,blood_type", "donor,for,blood_type"),

@@ -9,6 +9,7 @@ import pytest
 from kidneyfair import InputError
 from kidneyfair.formats import read_pool
 from kidneyfair.generators import generate
+from kidneyfair.pool._pool import index_of, pool_sizes
 
 MODELS = ["uk", "saidman", "sparse"]
 GIVES_TO = {"O": {"O", "A", "B", "AB"}, "A": {"A", "AB"}, "B": {"B", "AB"}, "AB": {"AB"}}
@@ -24,14 +25,14 @@ def share(values):
 
 
 def density(pool):
-    return pool._sizes()["arcs"] / len(pool.patients) / len(pool.donors)
+    return pool_sizes(pool)["arcs"] / len(pool.patients) / len(pool.donors)
 
 
 def match_rates(pool):
     """For each patient, the share of ABO-compatible donors who have an arc to them."""
     bloods = Counter(donor.blood_type for donor in pool.donors)
     fitting = {taker: sum(bloods[b] for b in bloods if taker in GIVES_TO[b]) for taker in GIVES_TO}
-    arcs = np.bincount(pool._arrays.patient, minlength=len(pool.patients))
+    arcs = np.bincount(index_of(pool).arcs.patient, minlength=len(pool.patients))
     return arcs / [fitting[patient.blood_type] for patient in pool.patients]
 
 
@@ -115,7 +116,7 @@ def test_pools_resemble_those_of_other_implementations(pools, model, name):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_smallest_pools(model):
-    assert generate(model, 0, altruists=2)._sizes() == {
+    assert pool_sizes(generate(model, 0, altruists=2)) == {
         "patients": 0,
         "donors": 2,
         "altruists": 2,

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import kidneyfair as kf
+from kidneyfair.result._tally import chances_of
 from tests.brute_force import Lotteries, Outcomes, random_pool
 
 SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "40")))
@@ -78,7 +79,7 @@ def test_value_counts_and_slack(name):
             best = (lotteries.outcomes.weight + policy.beta * lotteries.outcomes.boosted).max()
             boosted = sum(
                 chance * t.score * (1 + policy.beta * (t.group == "high"))
-                for t, chance in result.matching._chances(policy.success)
+                for t, chance in chances_of(result.matching, policy.success)
             )
             assert boosted == pytest.approx(best), seed
             continue

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from kidneyfair import Policy
+from kidneyfair.pool._pool import index_of
 from kidneyfair.study import Programme
 from kidneyfair.study._history import FATES, TRANSPLANTED, live_through, replicate
 from kidneyfair.study._measures import entrants, measures
@@ -131,7 +132,9 @@ def test_the_population_follows_the_programme():
     assert stats.kstest(later, stats.uniform(0, 24).cdf).pvalue > 1e-3
     left = (population.departure - population.arrival <= 12).sum()
     assert stats.binomtest(int(left), len(population.arrival), 0.3).pvalue > 1e-3
-    cpra = np.array([p.cpra for p in population.pool.patients])[population.pool._arrays.patient]
+    cpra = np.array([p.cpra for p in population.pool.patients])[
+        index_of(population.pool).arcs.patient
+    ]
     for level, chance in ((0, 0.1), (100, 0.6)):
         fails = population.fails[cpra == level]
         assert stats.binomtest(int(fails.sum()), len(fails), chance).pvalue > 1e-3

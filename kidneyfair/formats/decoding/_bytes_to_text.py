@@ -21,11 +21,24 @@ _MARKS = (  # UTF-32's marks begin like UTF-16's, so they come first
 )
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.-]+)")
 _WORD = re.compile(r'[^ \t\r\n,;"]+')
+_UNPACK = "unpack it, and name the pool's file or folder"
+_EXPORT = "export its tables as CSV files or a workbook"
+_NOT_TEXT = {  # by their first bytes
+    b"BZh9": f"it is compressed with bzip2; {_UNPACK}",
+    b"\x28\xb5\x2f\xfd": f"it is compressed with zstd; {_UNPACK}",
+    b"7z\xbc\xaf": f"it is a 7-Zip archive; {_UNPACK}",
+    b"Rar!\x1a": f"it is a RAR archive; {_UNPACK}",
+    b"%PDF-": "it is a PDF document; name the spreadsheet that it was printed from",
+    b"PAR1\x15": f"it is a Parquet file; {_EXPORT}",
+    b"SQLite format 3": f"it is an SQLite database; {_EXPORT}",
+    b"version https://git-lfs": "it is only Git LFS's pointer to a file; run git lfs pull",
+}
 _CHUNK = 1 << 22
 
 
 def read_bytes(path: Path, reading: Reading) -> bytes:
     """A file's content, decompressed if it is gzip or xz."""
+    reading.files.append(path)
     try:
         with path.open("rb") as file:
             start = file.peek(6)
@@ -57,6 +70,11 @@ def read_text(path: Path, reading: Reading) -> str:
 
 def decode(data: bytes, name: str, reading: Reading) -> str:
     """Decode by the file's own mark, else as UTF-8, else as told, else as Windows-1252."""
+    for start, cause in _NOT_TEXT.items():
+        if data.startswith(start):
+            reading.stop(name, cause)
+    if data[257:263] in (b"ustar\0", b"ustar "):
+        reading.stop(name, f"it is a tar archive; {_UNPACK}")
     encoding = next((found for mark, found in _MARKS if data.startswith(mark)), None)
     encoding = encoding or _unmarked_utf16(data[:400])
     try:

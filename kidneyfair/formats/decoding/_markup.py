@@ -17,7 +17,13 @@ from kidneyfair.formats.decoding._reading import Reading
 
 _TOO_DEEP = f"it is nested more than {_limits.NESTING} levels deep, the limit"
 _YAML_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
-_XML_LISTS = {"sources": "source", "matches": "match"}
+_XML_LISTS = {"sources": "source", "matches": "match", "recipients": "recipient"}
+_OTHER_ROOTS = {
+    "html": "it is a web page; copy its tables into a workbook",
+    "table": "it is a table in HTML; open it in a spreadsheet program and save it as .xlsx",
+    "workbook": "it is an XML workbook of Excel 2003; save it as .xlsx",
+    "document": "it is a flat OpenDocument file; save it as .ods or .xlsx",
+}
 
 
 def parse_json(text: str, name: str, reading: Reading) -> Any:
@@ -142,6 +148,8 @@ def parse_xml(text: str, name: str, reading: Reading) -> Any:
 
     if len(text) > _limits.MARKUP_BYTES:
         reading.stop(name, too_large(_limits.MARKUP_BYTES))
+    if re.match(r"(?i)\s*<!doctype html", text):
+        reading.stop(name, _OTHER_ROOTS["html"])
     parser = XMLParser(target=_XmlTree(name, reading))
     try:
         parser.feed(text.lstrip())
@@ -165,9 +173,8 @@ class _XmlTree:
         if len(self._open) > _limits.NESTING:
             self._reading.stop(self._name, _TOO_DEEP)
         if len(self._open) == 1 and _local(tag) != "data":
-            self._reading.stop(
-                self._name, f'its root is {quoted(_local(tag))}; a pool\'s is "data"'
-            )
+            cause = f'its root is {quoted(_local(tag))}; a pool\'s is "data"'
+            self._reading.stop(self._name, _OTHER_ROOTS.get(_local(tag), cause))
         self._open.append(([(_local(key), value) for key, value in attributes.items()], []))
 
     def data(self, text: str) -> None:
@@ -176,24 +183,29 @@ class _XmlTree:
     def end(self, tag: str) -> None:
         (children, texts), tag = self._open.pop(), _local(tag)
         text = "".join(texts).strip()
-        item = "entry" if len(self._open) == 1 else _XML_LISTS.get(tag)
         value: Any
-        if item:
+        if len(self._open) == 1:
+            value = self._document(children)
+        elif item := _XML_LISTS.get(tag):
             if strays := [key for key, _ in children if key != item]:
-                if len(self._open) > 1:
-                    self._reading.stop(
-                        self._name, f"<{tag}> holds {quoted(strays[0])}, not <{item}>"
-                    )
-                self._reading.warn(self._name, f"{quoted(strays[0])} in <data> is ignored.")
-            value = [child for key, child in children if key == item] or ([text] if text else [])
+                self._reading.stop(self._name, f"<{tag}> holds {quoted(strays[0])}, not <{item}>")
+            value = [child for _, child in children] or ([text] if text else [])
         else:
             value = dict(children) if children else text
-            if children and len(value) < len(children):
+            if any(value[key] != child for key, child in children):
                 self._reading.stop(self._name, f"an element {quoted(tag)} gives a field twice")
         self._open[-1][0].append((tag, value))
 
-    def close(self) -> dict[str, Any]:
-        return dict(self._open[0][0])
+    def _document(self, children: list[tuple[str, Any]]) -> dict[str, Any]:
+        if strays := [key for key, _ in children if key not in ("entry", "recipients")]:
+            self._reading.warn(self._name, f"{quoted(strays[0])} in <data> is ignored.")
+        document = {"data": [child for key, child in children if key == "entry"]}
+        if lists := [child for key, child in children if key == "recipients"]:
+            document["recipients"] = [recipient for own in lists for recipient in own]
+        return document
+
+    def close(self) -> Any:
+        return self._open[0][0][0][1]
 
 
 def _local(tag: str) -> str:

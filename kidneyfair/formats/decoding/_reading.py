@@ -1,8 +1,9 @@
 """What one reading carries along: the user's options, and the faults and warnings so far."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NoReturn
+from pathlib import Path
+from typing import Literal, NamedTuple, NoReturn
 
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError
@@ -10,6 +11,15 @@ from kidneyfair.formats.decoding import _limits
 
 CpraScale = Literal["fraction", "percent"]
 DecimalMark = Literal["point", "comma"]
+Party = Literal["donors", "patients"]
+Incompatible = str | float | Iterable[str | float]
+
+
+class Orientation(NamedTuple):
+    """Who is down a matrix's side, or first on each line; and what shows it, if anything does."""
+
+    rows: Party
+    evidence: str | None
 
 
 @dataclass
@@ -19,16 +29,21 @@ class Reading:
     cpra_scale: CpraScale | None = None
     encoding: str | None = None
     decimal: DecimalMark | None = None
+    rows: Party | None = None
+    incompatible: tuple[str, ...] | None = None
     # With a second table of cPRAs, `cpra_scale` is for that one; the pool's file may borrow it.
     scale_is_borrowed: bool = False
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)  # that were opened
 
     def __post_init__(self) -> None:
         if self.cpra_scale not in (None, "fraction", "percent"):
             raise InputError(f"cpra_scale is fraction or percent, not {quoted(self.cpra_scale)}")
         if self.decimal not in (None, "point", "comma"):
             raise InputError(f"decimal is point or comma, not {quoted(self.decimal)}")
+        if self.rows not in (None, "donors", "patients"):
+            raise InputError(f"rows is donors or patients, not {quoted(self.rows)}")
         if self.encoding is not None and not is_text_encoding(self.encoding):
             raise InputError(
                 f"there is no text encoding {quoted(self.encoding)}; "
@@ -65,6 +80,19 @@ class Reading:
         return InputError("\n  ".join([title, *shown]))
 
 
+def listed_values(given: Incompatible | None) -> tuple[str, ...] | None:
+    """The values of ``--incompatible``: text with commas between them, a number, or a list.
+
+    >>> listed_values("-1, X"), listed_values([0, "no"]), listed_values("")
+    (('-1', 'X'), ('0', 'no'), ())
+    """
+    if given is None:
+        return None
+    values = given.split(",") if isinstance(given, str) else given
+    texts = map(str, values if isinstance(values, Iterable) else [values])
+    return tuple(filter(None, map(str.strip, texts)))
+
+
 def is_text_encoding(name: str) -> bool:
     """Whether Python can read and write text in this encoding."""
     try:
@@ -73,11 +101,11 @@ def is_text_encoding(name: str) -> bool:
         return False
 
 
-def some(names: Sequence[object]) -> str:
+def some(names: Sequence[object], most: int = 3) -> str:
     """The first few of many names, for a message.
 
     >>> print(some("abcde"))
     "a", "b", "c" and 2 more
     """
-    shown = ", ".join(map(quoted, names[:3]))
-    return shown if len(names) <= 3 else f"{shown} and {len(names) - 3:,} more"
+    shown = ", ".join(map(quoted, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

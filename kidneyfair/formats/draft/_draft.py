@@ -10,11 +10,13 @@ from pydantic import ValidationError
 from kidneyfair._text import quoted
 from kidneyfair.errors import describe
 from kidneyfair.formats.decoding import _limits
-from kidneyfair.formats.decoding._reading import Reading
+from kidneyfair.formats.decoding._reading import Orientation, Reading
+from kidneyfair.formats.draft._direction import check_direction
 from kidneyfair.formats.draft._health import health_warnings
 from kidneyfair.formats.tables._columns import Column, Place, blood_type, parse_cells, small_number
-from kidneyfair.formats.tables._ids import NOBODY, Ids
-from kidneyfair.pool import BloodType, Donor, Patient, Pool
+from kidneyfair.formats.tables._cpra import Cpra
+from kidneyfair.formats.tables._ids import NO_ID, NOBODY, Ids, is_formula_error
+from kidneyfair.pool import BloodType, CpraBound, Donor, Patient, Pool, pool_from_arrays
 
 R = TypeVar("R", Patient, Donor)
 
@@ -28,11 +30,30 @@ class Draft:
         self.donors: list[Donor] = []
         self.patient_ids = Ids("patient", ())
         self.donor_ids = Ids("donor", ())
+        self.orientation: Orientation | None = None  # where the format leaves it open
         self._arcs = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+        self._place: Place = str
+        self._bounds: dict[str, CpraBound] = {}
 
     def set_patients(self, ids: Column, **fields: Sequence[Any]) -> None:
         """Take the ids, and for any field of `Patient` a value for each id."""
+        if "cpra" in fields:
+            fields["cpra"] = list(map(self._plain_cpra, ids.cells, fields["cpra"]))
         self.patients, self.patient_ids = self._records(Patient, ids, fields)
+
+    def change_patient(self, at: int, changes: dict[str, Any]) -> None:
+        """Replace some of a patient's fields."""
+        patient = self.patients[at]
+        if "cpra" in changes:
+            changes = changes | {"cpra": self._plain_cpra(patient.id, changes["cpra"])}
+        self.patients[at] = patient.model_copy(update=changes)
+
+    def _plain_cpra(self, name: str, cpra: Cpra) -> float | None:
+        if isinstance(cpra, CpraBound):
+            self._bounds[name] = cpra
+            return cpra.value
+        self._bounds.pop(name, None)
+        return cpra
 
     def set_donors(self, ids: Column, **fields: Sequence[Any]) -> None:
         """Take the ids, and for any field of `Donor` a value for each id."""
@@ -46,6 +67,8 @@ class Draft:
         for at, position in zip(named, found.tolist(), strict=True):
             if position != NOBODY:
                 patients[at] = self.patient_ids.names[position]
+            elif is_formula_error(column.cells[at]):
+                self.reading.fault(column.place(at), f"{column.describe(at)} {NO_ID}")
         return patients
 
     def set_arcs(
@@ -54,9 +77,18 @@ class Draft:
         patient: NDArray[np.int64],
         score: NDArray[np.float64],
         place: Place,
+        *,
+        is_sifted: bool = False,
     ) -> None:
-        """Take arcs as positions. One with an end at NOBODY is left out: it has been reported."""
-        rows = np.flatnonzero((donor != NOBODY) & (patient != NOBODY))
+        """Take arcs as positions. One with an end at NOBODY is left out: it has been reported.
+
+        So is one whose score ``--incompatible`` names, unless each `is_sifted` already.
+        """
+        kept = (donor != NOBODY) & (patient != NOBODY)
+        if self.reading.incompatible and not is_sifted:
+            named = [small_number(value) for value in self.reading.incompatible]
+            kept &= ~np.isin(score, [value for value in named if value is not None])
+        rows = np.flatnonzero(kept)
         key = donor[rows] * len(self.patients) + patient[rows]
         order = np.argsort(key, kind="stable")
         rows = rows[order]
@@ -69,12 +101,20 @@ class Draft:
                 + _also(place(first), place(second)),
             )
         self._arcs = donor[rows], patient[rows], score[rows]
+        self._place = lambda at: place(int(rows[at]))
 
     def finish(self) -> Pool:
         """Report the faults, or give the pool with its warnings."""
-        self.reading.check()
-        warnings = self.reading.warnings + health_warnings(self.patients, self.donors, *self._arcs)
-        return Pool._from_arrays(self.patients, self.donors, *self._arcs, warnings)
+        reading, people = self.reading, (self.patients, self.donors)
+        donor, patient, score = self._arcs
+        reading.check()
+        check_direction(*people, donor, patient, self._place, self.orientation, reading)
+        warnings = reading.warnings + health_warnings(*people, donor, patient, score)
+        if reading.rows == "patients" and self.orientation is None:
+            warnings.append(
+                "--rows is ignored: this pool has no matrix, and names each arc's ends."
+            )
+        return pool_from_arrays(*people, donor, patient, score, warnings, self._bounds)
 
     def _records(
         self, model: type[R], ids: Column, fields: Mapping[str, Sequence[Any]]
@@ -89,6 +129,8 @@ class Draft:
         for at, name in enumerate(ids.cells):
             if not name:
                 self.reading.fault(ids.place(at), f"the {kind} id is missing")
+            elif name != "#N/A" and is_formula_error(name) and name[0] != "=":
+                self.reading.fault(ids.place(at), f"{quoted(name)} {NO_ID}")
             elif seen.setdefault(name, at) != at:
                 also = _also(ids.place(seen[name]), ids.place(at))
                 self.reading.fault(ids.place(at), f"{kind} id {quoted(name)} is given twice{also}")

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from kidneyfair._text import count, quoted
 from kidneyfair.formats.decoding._reading import some
+from kidneyfair.formats.draft._direction import breaks_abo
+from kidneyfair.formats.tables._ids import is_formula_error
 from kidneyfair.pool import Donor, Patient
-
-_ANTIGENS = {"O": 0, "A": 1, "B": 2, "AB": 3}
 
 
 def health_warnings(
@@ -22,17 +22,15 @@ def health_warnings(
 ) -> list[str]:
     """Warnings about things that are allowed, but more often are mistakes."""
     warnings = []
-    brings = np.array([_ANTIGENS[d.blood_type or "O"] for d in donors], np.int8)
-    accepts = np.array([_ANTIGENS[p.blood_type or "AB"] for p in patients], np.int8)
-    for odd, what in (
-        (brings[donor] & ~accepts[patient] != 0, "against ABO blood-type compatibility"),
-        (score < 0, "with a negative score"),
+    for odd, what, advice in (
+        (breaks_abo(patients, donors, donor, patient), "against ABO blood-type compatibility", ""),
+        (score < 0, "with a negative score", " If that means no arc, name it with --incompatible."),
     ):
         if odd.any():
             giver, taker = donors[donor[odd.argmax()]], patients[patient[odd.argmax()]]
             warnings.append(
                 f"Kept {count(int(odd.sum()), 'arc')} {what}, such as from donor "
-                f"{_with_blood(giver)} to patient {_with_blood(taker)}."
+                f"{_with_blood(giver)} to patient {_with_blood(taker)}.{advice}"
             )
     paired, present = {d.patient for d in donors}, {p.id for p in patients}
     if alone := [p.id for p in patients if p.id not in paired]:
@@ -56,6 +54,8 @@ def _near_twins(patients: Sequence[Patient]) -> list[str]:
     spellings: dict[tuple[str, str], str] = {}
     warnings: dict[str, str] = {}
     for name, value in dict.fromkeys(item for p in patients for item in p.attributes.items()):
+        if is_formula_error(value):
+            warnings[name] = f"The attribute {quoted(name)} holds {quoted(value)}, from a formula."
         plain = " ".join(unicodedata.normalize("NFKC", value).casefold().split()).rstrip(".")
         if (other := spellings.setdefault((name, plain), value)) != value:
             warnings[name] = (

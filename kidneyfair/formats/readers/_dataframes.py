@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kidneyfair.errors import InputError
-from kidneyfair.formats.decoding._reading import CpraScale, DecimalMark, Reading
+from kidneyfair.formats.decoding._reading import (
+    CpraScale,
+    DecimalMark,
+    Incompatible,
+    Party,
+    Reading,
+    listed_values,
+)
 from kidneyfair.formats.draft._draft import Draft
 from kidneyfair.formats.readers.spreadsheet._roles import read_tables
 from kidneyfair.formats.tables._columns import as_text
@@ -27,6 +34,8 @@ def pool_from_frames(
     *,
     cpra_scale: CpraScale | None = None,
     decimal: DecimalMark | None = None,
+    rows: Party | None = None,
+    incompatible: Incompatible | None = None,
 ) -> Pool:
     """Build a pool from the three tables of a spreadsheet.
 
@@ -43,7 +52,7 @@ def pool_from_frames(
     compatibilities
         Columns donor, patient and optionally score; or a matrix with donors down (its index or
         first column) and patients across, in which NaN, 0 and False mean incompatible.
-    cpra_scale, decimal
+    cpra_scale, decimal, rows, incompatible
         As for `read_pool`.
 
     Examples
@@ -56,7 +65,7 @@ def pool_from_frames(
     ... )
     <Pool: 2 patients, 3 donors (1 altruist), 3 arcs>
     """
-    draft = Draft(Reading(cpra_scale, decimal=decimal))
+    draft = Draft(Reading(cpra_scale, None, decimal, rows, listed_values(incompatible)))
     read_tables(
         _grid(patients, "patients"),
         _grid(donors, "donors"),
@@ -81,6 +90,8 @@ def _grid(frame: Any, name: str) -> Grid:
         header.insert(0, {"patients": "patient", "donors": "donor"}.get(name, ""))
         columns.insert(0, frame.index.to_flat_index())
     rows = zip(*(_texts(column, name) for column in columns), strict=True)
+    if name == "compatibilities" and isinstance(banner := frame.columns.name, str):  # a pivot's
+        return Grid(name, [("", banner), tuple(header), *rows], first_number=-2)
     return Grid(name, [tuple(header), *rows], first_number=-1)
 
 

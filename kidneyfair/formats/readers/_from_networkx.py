@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, describe
-from kidneyfair.formats.decoding._reading import CpraScale, Reading
+from kidneyfair.formats.decoding._reading import (
+    CpraScale,
+    Incompatible,
+    Party,
+    Reading,
+    listed_values,
+)
 from kidneyfair.formats.draft._draft import Draft, blood_types
 from kidneyfair.formats.tables._columns import Column, as_text, flags, scores
 from kidneyfair.formats.tables._cpra import cpras
 from kidneyfair.formats.tables._headers import ALTRUIST, PATIENTS, Field, Fields, header_key
+from kidneyfair.formats.verdicts._list_columns import passing_rows
 from kidneyfair.pool import Donor, Pool
 
 if TYPE_CHECKING:
@@ -28,13 +36,19 @@ _NODE: Fields = {
 }
 
 
-def from_networkx(graph: nx.DiGraph, *, cpra_scale: CpraScale | None = None) -> Pool:
+def from_networkx(
+    graph: nx.DiGraph,
+    *,
+    cpra_scale: CpraScale | None = None,
+    rows: Party | None = None,
+    incompatible: Incompatible | None = None,
+) -> Pool:
     """A pool from what `to_networkx` gives, or from a plain digraph of pairs and altruists.
 
     In a plain digraph, an edge from u to v says that u's donor can give to v's patient, and a
     node's name is the id of both. Nodes may have ``altruist``, ``cpra``, ``blood_type``,
     ``donor_blood_type`` and any attributes; edges may have ``score`` or ``weight``. Edges of weight
-    0 into altruists are dummies, and are dropped. `cpra_scale` is as for `read_pool`.
+    0 into altruists are dummies, and are dropped. The options are as for `read_pool`.
 
     Examples
     --------
@@ -48,7 +62,8 @@ def from_networkx(graph: nx.DiGraph, *, cpra_scale: CpraScale | None = None) -> 
 
     if not isinstance(graph, nx.DiGraph):
         raise InputError(f"a pool's graph must be a networkx DiGraph, not {type(graph).__name__}")
-    draft = Draft(Reading(cpra_scale or graph.graph.get("cpra_scale")))
+    scale = cpra_scale or graph.graph.get("cpra_scale")
+    draft = Draft(Reading(scale, rows=rows, incompatible=listed_values(incompatible)))
     reading = draft.reading
     names = [as_text(node) for node in graph]
     nodes = [_fields(data, f"node {quoted(n)}", reading) for n, data in graph.nodes(data=True)]
@@ -142,7 +157,7 @@ def _arcs(
     graph: nx.DiGraph, donors: Mapping[Any, list[Donor]], altruists: set[Any], reading: Reading
 ) -> list[tuple[str, str, Any]]:
     arcs = []
-    for source, target, data in graph.edges(data=True):
+    for source, target, data in _passing_edges(graph, reading):
         own = [donor.id for donor in donors[source]]
         score = data.get("score", data.get("weight"))
         given = data.get("donors", dict.fromkeys(own[:1], 1 if score is None else score))
@@ -164,6 +179,22 @@ def _arcs(
         else:
             arcs += [(donor, as_text(target), value) for donor, value in given.items()]
     return arcs
+
+
+def _passing_edges(graph: nx.DiGraph, reading: Reading) -> Iterator[Any]:
+    """The edges that no further attribute, such as a crossmatch, rules out."""
+    edges = list(graph.edges(data=True))
+    keys = dict.fromkeys(key for *_, data in edges for key in data)
+
+    def place(at: int) -> str:
+        return f"edge from {quoted(edges[at][0])} to {quoted(edges[at][1])}"
+
+    columns = (
+        Column(str(key), [as_text(data.get(key)) for *_, data in edges], place)
+        for key in keys
+        if key not in ("score", "weight", "donors")
+    )
+    return compress(edges, passing_rows(columns, len(edges), reading)[0])
 
 
 def _is_highest(score: Any, given: Mapping[str, Any]) -> bool:

@@ -15,11 +15,12 @@ from kidneyfair.formats.draft._draft import Draft, ages, blood_types
 from kidneyfair.formats.tables._columns import Column, flags, scores
 from kidneyfair.formats.tables._cpra import cpras
 from kidneyfair.formats.tables._headers import PATIENT, header_key
-from kidneyfair.formats.tables._ids import Ids
+from kidneyfair.formats.tables._ids import NOBODY, Ids
+from kidneyfair.formats.verdicts._list_columns import passing_rows
 
 # The dialects' names for each field, without case and punctuation.
 _SHARED = {"id": "id", "bloodtype": "blood", "bloodgroup": "blood", "properties": "properties"}
-_PATIENT_KEYS = _SHARED | {"pra": "cpra", "cpra": "cpra"}
+_PATIENT_KEYS = _SHARED | {"pra": "cpra", "cpra": "cpra", "recipid": "id"}
 _DONOR_KEYS = _SHARED | {
     "donorid": "id",
     **dict.fromkeys(["age", "dage"], "age"),
@@ -29,6 +30,8 @@ _DONOR_KEYS = _SHARED | {
 }
 _ARC_KEYS = {"recipient": "patient", "recipientid": "patient", "score": "score"}
 _TOP_KEYS = {"schema": "schema", "data": "donors", "donors": "donors", "recipients": "patients"}
+
+_MOST_FURTHER = 50  # keys in matches that are looked at
 
 _key = lru_cache(maxsize=256)(header_key)
 
@@ -178,6 +181,7 @@ def _set_arcs(draft: Draft, donors: list[_Person], name: str) -> None:
     reading = draft.reading
     targets: list[str] = []
     weights: list[str] = []
+    further: dict[str, dict[int, str]] = {}  # by key, then by arc
     stops = []
     for donor in donors:
         arcs = donor.fields.get("arcs") or []
@@ -190,8 +194,9 @@ def _set_arcs(draft: Draft, donors: list[_Person], name: str) -> None:
                 known, others = _split(arc, _ARC_KEYS, donor.place, reading)
                 target = _id(known.get("patient"), donor.place, reading)
                 weight = _text(known["score"]) or "null" if "score" in known else ""
-                for key in list(others)[:3] if len(reading.warnings) < 50 else ():
-                    reading.warn(name, f"{quoted(key)} in matches is ignored.")
+                for key in others:
+                    if key in further or len(further) < _MOST_FURTHER:
+                        further.setdefault(key, {})[len(targets)] = _text(others[key])
             targets.append(target)
             weights.append(weight)
         stops.append(len(targets))
@@ -201,6 +206,14 @@ def _set_arcs(draft: Draft, donors: list[_Person], name: str) -> None:
         return f"{donors[owner].place}, match {at - (stops[owner - 1] if owner else 0) + 1}"
 
     patient = draft.patient_ids.locate(Column("patient", targets, place), reading)
+    columns = (
+        Column(key, [cells.get(at, "") for at in range(len(targets))], place)
+        for key, cells in further.items()
+    )
+    passing, ignored = passing_rows(columns, len(targets), reading)
+    for column in ignored:
+        reading.warn(name, f"{quoted(column.name)} in matches is ignored.")
+    patient[~passing] = NOBODY
     score = (
         scores(Column("score", weights, place), reading) if any(weights) else np.ones(len(targets))
     )

@@ -1,8 +1,9 @@
 """A single table in a file of its own: CSV, or a sheet of a workbook."""
 
+from functools import partial
 from pathlib import Path
 
-from kidneyfair._files import StrPath
+from kidneyfair._files import StrPath, user_path
 from kidneyfair.formats.decoding._bytes_to_text import decode, read_bytes
 from kidneyfair.formats.decoding._reading import Reading
 from kidneyfair.formats.readers.spreadsheet._roles import by_title
@@ -26,7 +27,7 @@ def read_grid(path: Path, role: str, reading: Reading) -> Grid:
     """A CSV file; of a workbook, the sheet named for `role`, or else the first with content."""
     grids = read_grids(path, reading)
     filled = [title for title, grid in grids.items() if any(grid.head())] or list(grids)
-    title = by_title(filled, role, str(path), reading)
+    title = by_title({t: partial(grids.__getitem__, t) for t in filled}, role, str(path), reading)
     if title is None and len(filled) > 1:
         reading.warn(grids[filled[0]].name, f'no sheet is named "{role}", so this one is read.')
     return grids[title or filled[0]]
@@ -47,7 +48,7 @@ def read_transplants(
         messages, and the ids are spelled as in the pool.
     """
     reading, required = Reading(encoding=encoding), tuple(TRANSPLANTS)
-    grids = list(read_grids(Path(path), reading).values())
+    grids = list(read_grids(user_path(path), reading).values())
     fitting = (grid for grid in grids if grid.find_header(TRANSPLANTS, required) is not None)
     table = next(fitting, grids[0]).table(TRANSPLANTS, required, reading)
     donors = Ids("donor", (donor.id for donor in pool.donors))

@@ -13,7 +13,7 @@ from kidneyfair.formats.draft._draft import Draft
 from kidneyfair.formats.readers.spreadsheet._people import donor_fields, patient_fields
 from kidneyfair.formats.tables._columns import Column, flag, flags, scores
 from kidneyfair.formats.tables._csv import csv_grid
-from kidneyfair.formats.tables._grid import Grid, Table
+from kidneyfair.formats.tables._grid import Grid
 from kidneyfair.formats.tables._headers import (
     ALTRUIST,
     DONOR,
@@ -23,8 +23,11 @@ from kidneyfair.formats.tables._headers import (
     SCORE,
     Field,
     Fields,
+    header_key,
 )
 from kidneyfair.formats.tables._ids import NOBODY, Ids
+from kidneyfair.formats.tables._table import Table
+from kidneyfair.formats.verdicts._list_columns import passing_rows
 
 _PAIR = r"(?:kpd)?pair(?:id|ptcode)"
 _EDGES: Fields = {
@@ -37,6 +40,7 @@ _EDGES: Fields = {
     "altruist": ALTRUIST,
 }
 _EDGE_KEYS = ("patient", "patient_pair", "donor", "donor_pair", "score")
+_CAPS = ("maxpairscycle", "maxpairschain", "threewaymatch", "bridgematch")
 _PAIR_FIELD: Fields = {"pair": Field("pair", (_PAIR,))}
 
 
@@ -135,6 +139,8 @@ def _linked(pair: str, pairs: dict[str, str], index: Ids) -> str:
 
 
 def _set_donors(table: Table, pairs: dict[str, str], draft: Draft) -> None:
+    _drop_former_pairings(table, draft)
+    _warn_of_caps(table, draft.reading)
     reading, ids, index = draft.reading, table.ids(), Ids("pair", pairs)
     own = []
     rows = zip(
@@ -155,6 +161,35 @@ def _set_donors(table: Table, pairs: dict[str, str], draft: Draft) -> None:
         own.append(patient or (_linked(pair, pairs, index) if pair and not is_altruist else ""))
     patients = draft.own_patients(Column("candidate", own, table.place))
     draft.set_donors(ids, patient=patients, **donor_fields(table, reading))
+
+
+def _drop_former_pairings(table: Table, draft: Draft) -> None:
+    """A donor may be listed as non-directed, and again with a candidate who has left the run."""
+    rows = list(zip(*(table[key].cells for key in ("id", "patient", "altruist")), strict=True))
+    altruists = {donor for donor, _, said in rows if flag(said)}
+    former = {
+        at: donor
+        for at, (donor, patient, said) in enumerate(rows)
+        if donor in altruists
+        and patient
+        and not (flag(said) or draft.patient_ids.candidates(patient))
+    }
+    if former:
+        draft.reading.warn(
+            table.place(min(former)),
+            f"for {count(len(former), 'donor')} ({some(list(former.values()))}) one row names a "
+            "candidate who is not in the run, and another says non-directed: the altruist stands.",
+        )
+        table.keep([at for at in range(len(rows)) if at not in former])
+
+
+def _warn_of_caps(table: Table, reading: Reading) -> None:
+    if caps := [c.name for c in table.other_columns().values() if header_key(c.name) in _CAPS]:
+        reading.warn(
+            table.grid.name,
+            f"donors' own limits ({some(caps, len(caps))}) are not obeyed: --max-cycle and "
+            "--max-chain hold for everybody. Check the drawn exchanges against them.",
+        )
 
 
 def _compare_altruists(edges: Table, draft: Draft) -> None:
@@ -205,6 +240,14 @@ def _set_arcs(edges: Table, draft: Draft) -> None:
     donor = draft.donor_ids.locate(edges["donor"], reading)
     patient = draft.patient_ids.locate(edges["patient"], reading)
     score = scores(edges["score"], reading)
+    passing, _ = passing_rows(edges.other_columns().values(), len(score), reading)
+    donor[~passing] = NOBODY
+    if len(zeros := np.flatnonzero(score == 0)) and reading.incompatible is None:
+        reading.warn(
+            edges.place(int(zeros[0])),
+            f"a weight of 0 is read as an arc ({count(len(zeros), 'such row')}). "
+            "If it means no arc, give --incompatible 0.",
+        )
 
     # A candidate in several pairs can have the same edge once for each.
     order = np.lexsort((-score, patient, donor))

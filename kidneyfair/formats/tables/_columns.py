@@ -129,8 +129,8 @@ def flags(column: Column, reading: Reading) -> list[bool | None]:
     return parse_cells(column, flag, "yes or no", reading)
 
 
-def scores(column: Column, reading: Reading) -> NDArray[np.float64]:
-    """A column in which every cell must be a finite number."""
+def scores(column: Column, reading: Reading, advice: str = "") -> NDArray[np.float64]:
+    """A column in which every cell must be a finite number; `advice` follows where one is not."""
     cells = column.cells
     joined = "".join(cells)
     points_are_decimal = column.decimal == "." and reading.decimal != "comma"
@@ -144,7 +144,7 @@ def scores(column: Column, reading: Reading) -> NDArray[np.float64]:
     parsed = {cell: _number(cell, mark) for cell in distinct}
     values = np.fromiter(map(parsed.__getitem__, cells), np.float64, len(cells))
     for at in np.flatnonzero(~np.isfinite(values)).tolist():
-        cause = f"{column.describe(at)} is not a finite number"
+        cause = f"{column.describe(at)} is not a finite number{advice}"
         reading.fault(column.place(at), cause if cells[at] else f"the {column.name} is missing")
     return values
 

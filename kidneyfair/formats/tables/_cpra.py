@@ -1,11 +1,16 @@
 """The scale of a cPRA column: decided for the whole column, and never in silence."""
 
 import math
+import re
 
 from kidneyfair._text import count
 from kidneyfair.formats.decoding._reading import CpraScale, Reading
 from kidneyfair.formats.tables._columns import Column, parse_cells, small_number
+from kidneyfair.pool import CpraBound
 
+Cpra = float | CpraBound | None
+
+_BOUND = re.compile(r"\s*([<>]=?|[≤≥⩽⩾]|=[<>])?(.*?)(%?)\s*(\+?)\s*(%?)\s*")
 _CHOICE = "say which with --cpra-scale fraction or --cpra-scale percent"
 
 
@@ -22,7 +27,7 @@ def percent(value: float, scale: CpraScale) -> float:
 
 def cpras(
     column: Column, reading: Reading, *, usual: CpraScale | None = None, lenient: bool = False
-) -> list[float | None]:
+) -> list[Cpra]:
     """Read a column as percentages. `usual` is the scale that the format prescribes, if any."""
     values = parse_cells(column, _unsigned, "a number", reading, lenient=lenient)
     bare = {
@@ -50,11 +55,38 @@ def cpras(
             reading.fault(column.place(at), f"{column.describe(at)} {cause}")
             cpra = None
         result.append(cpra)
-    return result
+    return _with_bounds(column, result, reading)
+
+
+def _with_bounds(column: Column, values: list[float | None], reading: Reading) -> list[Cpra]:
+    """Mark cells such as >99 and <1, so that a threshold can tell whether they settle a group."""
+    signs = {at: _split(column.cells[at])[0] for at, v in enumerate(values) if v is not None}
+    marked: list[Cpra] = list(values)
+    bounded = [at for at, sign in signs.items() if sign]
+    for at in bounded:
+        source = f"{column.place(at)}: {column.describe(at)}"
+        marked[at] = CpraBound(values[at] or 0.0, bool(set(signs[at]) & set("<≤⩽")), source)
+    if bounded:
+        reading.warn(
+            column.place(bounded[0]),
+            f"{column.describe(bounded[0])} is only a bound, and is taken as "
+            f"{values[bounded[0]]:g} ({count(len(bounded), 'such cell')}).",
+        )
+    return marked
+
+
+def _split(cell: str) -> tuple[str, str]:
+    """The sign that makes a cell a bound, and its number.
+
+    >>> _split(">= 98%"), _split("99.9+"), _split("85")
+    (('>=', '98'), ('+', '99.9'), ('', '85'))
+    """
+    found = _BOUND.fullmatch(cell[:100])
+    return (found[1] or found[4], found[2].strip()) if found and len(cell) < 100 else ("", "")
 
 
 def _unsigned(cell: str) -> float | None:
-    return small_number(cell.strip().removesuffix("%"))
+    return small_number(_split(cell)[1])
 
 
 def _scale(

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from kidneyfair.formats.decoding._reading import Reading
-from kidneyfair.formats.tables._grid import HEAD_ROWS, Grid, Row, trim
+from kidneyfair.formats.tables._cells import Row, trim
+from kidneyfair.formats.tables._grid import HEAD_ROWS, Grid
 
 _GUARDED = re.compile(r"'['\s]*[=+\-@]")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
@@ -35,7 +36,9 @@ def csv_grid(text: str, name: str, reading: Reading) -> Grid:
         rows.extend(map(tuple, _reader(text, delimiter, strict=True)))
     except csv.Error:
         rows = _rows_despite_spaces(text, delimiter, f"{name}, row {len(rows) + 1}", reading)
-    grid = Grid(name, rows, "," if delimiter == ";" else ".", _trim_csv, is_ragged=False)
+    grid = Grid(
+        name, rows, decimal="," if delimiter == ";" else ".", clean=_trim_csv, is_ragged=False
+    )
     if '"' in text:
         _warn_of_swallowed_rows(grid, delimiter, reading)
     return grid

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from functools import cached_property
 
@@ -16,8 +16,16 @@ from kidneyfair.formats.decoding._reading import Reading
 from kidneyfair.formats.tables._columns import Column
 
 NOBODY = -1
+NO_ID = "comes from a formula that failed or was never calculated, and is no id; mend the formula"
 
+_FORMULA_ERROR = re.compile(
+    r"#(?:[A-ZÉ/0]{3,11}[!?]|N/A|NV|N/B|N/D|GETTING_DATA)|Err:\d{3}|=.*[A-Za-z]\$?\d.*"
+)
 _NUMBER = re.compile(r"\d{1,28}(?:[.,]0+|(?:[.,]\d{1,20})?e\+?\d{1,2})?", re.ASCII)
+_TITLED = {
+    "donor": re.compile(r"(?i)^donor (?=\d+$)"),
+    "patient": re.compile(r"(?i)^(?:patient|recipient|candidate) (?=\d+$)"),
+}
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d+")
 
 
@@ -25,7 +33,8 @@ class Ids:
     """The ids of one kind, in order.
 
     A reference that matches none exactly still finds the only id that it equals as a number
-    (a spreadsheet turns 007 into 7) or apart from letter case and surrounding space.
+    (a spreadsheet turns 007 into 7) or apart from letter case and surrounding space;
+    and "Donor 7" finds donor 7.
     `complete` is False where an id was lost to a fault, which explains references to nobody.
     """
 
@@ -34,6 +43,12 @@ class Ids:
         self.names = list(ids)
         self._complete = complete
         self._exact = {name: at for at, name in enumerate(self.names)}
+
+    def add_aliases(self, aliases: Mapping[str, str]) -> None:
+        """Let further names, such as the numbers of pairs, stand for ids."""
+        for alias, name in aliases.items():
+            if name in self._exact:
+                self._alike.setdefault(_loose(alias), []).append(self._exact[name])
 
     @cached_property
     def _alike(self) -> dict[str | Decimal, list[int]]:
@@ -44,7 +59,11 @@ class Ids:
 
     def candidates(self, cell: str) -> list[int]:
         """The positions of the ids that a cell may mean."""
-        return [self._exact[cell]] if cell in self._exact else self._alike.get(_loose(cell), [])
+        if cell in self._exact:
+            return [self._exact[cell]]
+        titled = _TITLED.get(self.kind)
+        bare = titled.sub("", cell) if titled else cell
+        return self._alike.get(_loose(cell)) or self._alike.get(_loose(bare), [])
 
     def locate(
         self, column: Column, reading: Reading, *, required: bool = True
@@ -76,6 +95,8 @@ class Ids:
             return f"{self.kind} {quoted(cell)} could be {either}"
         if not cell:
             return f"the {self.kind} is missing"
+        if is_formula_error(cell):
+            return f"{quoted(cell)} {NO_ID}"
         cause = f"the pool has no {self.kind} {quoted(cell)}"
         if _ROUNDED.fullmatch(cell):
             cause += "; a spreadsheet has rounded this id, so save the column again as text"
@@ -99,6 +120,11 @@ class Ids:
                         "check that no leading zeros were lost here.",
                     )
                     break
+
+
+def is_formula_error(cell: str) -> bool:
+    """Whether a cell is a spreadsheet's error value, or a formula in place of its value."""
+    return bool(_FORMULA_ERROR.fullmatch(cell))
 
 
 def _loose(name: str) -> str | Decimal:

@@ -5,11 +5,11 @@ import io
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
 
-from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._files import StrPath, user_path, write_atomically
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError
 
@@ -30,7 +30,7 @@ def write_table(path: StrPath, sheets: Mapping[str, Rows]) -> None:
     gets a leading apostrophe, which this package's readers take off again. The file is replaced
     whole or not at all.
     """
-    suffix = Path(path).suffix.lower()
+    suffix = user_path(path).suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise InputError(f"{path}: a table is written as .csv or .xlsx")
     if not sheets:
@@ -58,13 +58,35 @@ def _csv_cell(value: Cell) -> Cell:
 def xlsx_bytes(sheets: Mapping[str, Rows], path: StrPath) -> bytes:
     """A workbook whose headers are bold and stay in view."""
     from openpyxl import Workbook
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
 
     tables = {title: list(rows) for title, rows in sheets.items()}
     for title, rows in tables.items():
         _check_fit(title, rows, path)
-    book, bold = Workbook(write_only=True), Font(bold=True)
+    book, stream = Workbook(write_only=True), io.BytesIO()
+    try:
+        _fill(book, tables)
+        book.save(stream)
+    except OSError as error:  # each sheet goes through a temporary file
+        _abandon(book)
+        raise InputError(
+            f"{path}: cannot write its temporary files: {error.strerror or error}"
+        ) from None
+    return stream.getvalue()
+
+
+def _abandon(book: Any) -> None:
+    """Close the sheets' streams, which would otherwise each print a traceback later."""
+    for sheet in book.worksheets:
+        for stream in (sheet._rows, sheet._writer):
+            with suppress(Exception):
+                stream.close()
+
+
+def _fill(book: Any, tables: Mapping[str, list[Sequence[Cell]]]) -> None:
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    bold = Font(bold=True)
     for title, rows in tables.items():
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
@@ -80,9 +102,6 @@ def xlsx_bytes(sheets: Mapping[str, Rows], path: StrPath) -> bytes:
             for cell in cells if number == 0 else ():
                 cell.font = bold
             sheet.append(cells)
-    stream = io.BytesIO()
-    book.save(stream)
-    return stream.getvalue()
 
 
 def _check_fit(title: str, rows: Sequence[Sequence[Cell]], path: StrPath) -> None:

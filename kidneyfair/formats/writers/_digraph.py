@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, expect_pool, index_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,13 +24,14 @@ def to_networkx(pool: Pool) -> nx.DiGraph:
 
     Examples
     --------
-    >>> from kidneyfair import Patient
+    >>> from kidneyfair import Donor, Patient
     >>> pool = Pool([Patient(id="p")], [Donor(id="d", patient="p"), Donor(id="a")], [("a", "p")])
     >>> to_networkx(pool).edges["a", "p"]
     {'score': 1.0, 'donors': {'a': 1.0}}
     """
     import networkx as nx
 
+    expect_pool(pool)
     graph = nx.DiGraph(cpra_scale="percent")
     for patient in pool.patients:
         known = patient.model_dump(exclude={"id"}, exclude_defaults=True)
@@ -45,7 +46,7 @@ def to_networkx(pool: Pool) -> nx.DiGraph:
                 node = f"altruist {node}"
             graph.add_node(node, altruist=True, donors=[record])
             nodes[donor.id] = node
-        elif donor.patient in pool._patient_index:
+        elif donor.patient in index_of(pool).patient_at:
             graph.nodes[donor.patient]["donors"].append(record)
             nodes[donor.id] = donor.patient
         else:

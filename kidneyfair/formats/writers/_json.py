@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from kidneyfair._text import count
-from kidneyfair.pool import Donor, Patient, Pool
+from kidneyfair.pool import Donor, Patient, Pool, index_of
 
 
 def kep_json(pool: Pool, losses: list[str]) -> str:
     """The pool with a line for each donor and each patient."""
     targets = [f'{{"recipient":{_json(patient.id)},"score":' for patient in pool.patients]
-    donor, patient, score = pool._arrays
+    donor, patient, score = index_of(pool).arcs
     bounds = donor.searchsorted(np.arange(len(pool.donors) + 1, dtype=donor.dtype))
     donors = []
     for giver, start, stop in zip(pool.donors, bounds, bounds[1:], strict=False):

@@ -4,24 +4,23 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import chain, zip_longest
 
+import numpy as np
+
 from kidneyfair._text import count, quoted
 from kidneyfair.errors import InputError
 from kidneyfair.formats.decoding._bytes_to_text import decode
 from kidneyfair.formats.decoding._reading import Reading, some
 from kidneyfair.formats.draft._draft import Draft
-from kidneyfair.formats.readers.spreadsheet._people import (
-    marks_altruist,
-    read_donors,
-    read_patients,
-)
+from kidneyfair.formats.readers.spreadsheet._pairing import doubtful_blanks, marks_altruist
+from kidneyfair.formats.readers.spreadsheet._people import read_donors, read_patients
+from kidneyfair.formats.tables._cells import trim
 from kidneyfair.formats.tables._csv import csv_grid
-from kidneyfair.formats.tables._grid import trim
 from kidneyfair.formats.tables._headers import DONORS, PATIENTS, header_key
 from kidneyfair.formats.writers._csv_and_xlsx import Cell, Rows, csv_bytes
-from kidneyfair.pool import Donor, Patient, Pool
+from kidneyfair.pool import Donor, Patient, Pool, index_of
 
 # Headers that a reader passes over when our own, more telling ones are there.
-_OUTRANKED = {"patients": ("id", "pra"), "donors": ("id",)}
+_OUTRANKED = {"patients": ("id", "pra", "pair", "pairid"), "donors": ("id",)}
 
 
 def pool_sheets(pool: Pool, losses: list[str]) -> dict[str, Rows]:
@@ -45,8 +44,9 @@ def pool_sheets(pool: Pool, losses: list[str]) -> dict[str, Rows]:
     }
     if any(donor.age is not None for donor in donors):
         donor_columns["age"] = [donor.age for donor in donors]
-    absent = {donor.patient for donor in donors if donor.patient} - pool._patient_index.keys()
-    if any(map(marks_altruist, absent)):  # an absent patient called "NA"
+    absent = {donor.patient for donor in donors if donor.patient} - index_of(pool).patient_at.keys()
+    blanks = doubtful_blanks([d.id for d in donors], [d.patient or "" for d in donors])
+    if blanks or any(map(marks_altruist, absent)):  # the latter: an absent patient called "NA"
         donor_columns["altruist"] = [answers[donor.patient is None] for donor in donors]
     patient_columns |= _attributes(patients, "patients", losses)
     donor_columns |= _attributes(donors, "donors", losses)
@@ -85,14 +85,17 @@ def _misreadings(
     pool: Pool, patients: dict[str, Sequence[Cell]], donors: dict[str, Sequence[Cell]]
 ) -> list[str]:
     """Readers tidy what people type, so read the two small tables back to see what that changes."""
-    draft = Draft(Reading())
+    draft, arcs = Draft(Reading()), index_of(pool).arcs
+    named = {donor.patient for donor in pool.donors}
+    named |= {pool.donors[at].id for at in np.unique(arcs.donor).tolist()}
+    named |= {pool.patients[at].id for at in np.unique(arcs.patient).tolist()}
     try:
         for name, read, columns in (
             ("patients", read_patients, patients),
             ("donors", read_donors, donors),
         ):
             text = decode(csv_bytes(_rows(columns)), name, draft.reading)
-            read(csv_grid(text, name, draft.reading), draft)
+            read(csv_grid(text, name, draft.reading), draft, named.__contains__)
         draft.reading.check()
     except InputError as error:
         return [f"The tables may not be read back: {' '.join(str(error).split())}."]

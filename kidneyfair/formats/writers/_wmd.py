@@ -1,5 +1,6 @@
 """Writing PrefLib's current dialect, with its .dat file."""
 
+import datetime
 from decimal import Decimal
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from kidneyfair._text import count, printable
 from kidneyfair.formats.decoding._reading import some
 from kidneyfair.formats.tables._cpra import percent
-from kidneyfair.pool import Donor, Patient, Pool
+from kidneyfair.pool import Donor, Patient, Pool, index_of
 
 _Vertex = tuple[Patient | None, list[Donor]]
 
@@ -22,8 +23,13 @@ def preflib_texts(pool: Pool, name: str, dat_name: str, losses: list[str]) -> tu
     lines = [
         f"# FILE NAME: {printable(name)}",
         f"# TITLE: Kidney Matching - {len(pool.patients)} with {len(pool.altruists)}",
+        "# DESCRIPTION: ",
         "# DATA TYPE: wmd",
+        "# MODIFICATION TYPE: induced",
+        "# RELATES TO: ",
         f"# RELATED FILES: {printable(dat_name)}",
+        f"# PUBLICATION DATE: {datetime.date.today()}",
+        f"# MODIFICATION DATE: {datetime.date.today()}",
         f"# NUMBER ALTERNATIVES: {len(vertices)}",
         f"# NUMBER EDGES: {len(score)}",
     ]
@@ -65,11 +71,11 @@ def _arcs(
     of_donor = np.full(len(pool.donors), -1)
     of_patient = np.empty(len(pool.patients), np.int64)
     for at, (patient, donors) in enumerate(vertices):
-        of_donor[[pool._donor_index[donor.id] for donor in donors]] = at
+        of_donor[[index_of(pool).donor_at[donor.id] for donor in donors]] = at
         if patient:
-            of_patient[pool._patient_index[patient.id]] = at
+            of_patient[index_of(pool).patient_at[patient.id]] = at
     altruists = np.setdiff1d(np.arange(len(vertices)), of_patient)
-    donor, taker, score = pool._arrays
+    donor, taker, score = index_of(pool).arcs
     source = np.concatenate([of_donor[donor], np.repeat(of_patient, len(altruists))])
     target = np.concatenate([of_patient[taker], np.tile(altruists, len(of_patient))])
     score = np.concatenate([score, np.zeros(len(source) - len(score))])

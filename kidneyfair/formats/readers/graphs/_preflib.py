@@ -16,9 +16,10 @@ from kidneyfair.formats.readers.graphs._arc_lines import ArcLines, declared_coun
 from kidneyfair.formats.readers.graphs._vertices import VERTICES, set_vertices
 from kidneyfair.formats.tables._columns import Column, flags, small_number
 from kidneyfair.formats.tables._csv import csv_grid
-from kidneyfair.formats.tables._grid import Table
+from kidneyfair.formats.tables._table import Table
 
 _ALTRUIST = re.compile(r"alt(?:ur|ru)ist", re.IGNORECASE)  # PrefLib spells it both ways
+_GRAPHS_OF_VOTES = ("tog", "mjg", "wmg", "pwg")
 _LABEL_KEY = re.compile(r"ALTERNATIVE NAME ([0-9]{1,9})")
 
 
@@ -86,8 +87,10 @@ def _keyed_header(lines: list[str], name: str, reading: Reading) -> _Header:
             labels[int(label[1])] = value
         else:
             values[key] = value.strip()
-    if values.get("DATA TYPE", "wmd").lower() != "wmd":
-        reading.stop(name, f"it holds PrefLib data of type {quoted(values['DATA TYPE'])}, not wmd")
+    if (kind := values.get("DATA TYPE", "wmd")).lower() != "wmd":
+        if "NUMBER EDGES" not in values or kind.lower() in _GRAPHS_OF_VOTES:
+            reading.stop(name, f"it holds PrefLib data of type {quoted(kind)}, not wmd")
+        reading.warn(name, f"its DATA TYPE is {quoted(kind)}, but it is laid out and read as wmd.")
     for key in ("NUMBER ALTERNATIVES", "NUMBER EDGES"):
         if key not in values:
             reading.stop(name, f'the line "# {key}: ..." is missing: it is cut short or damaged')

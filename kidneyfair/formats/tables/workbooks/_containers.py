@@ -1,122 +1,100 @@
-"""An .xlsx workbook's sheets as grids of text, each cell as its author meant it."""
+"""Telling .xlsx, .ods and .xls apart, and from other files in the same containers."""
 
-import datetime
 import io
-import re
 import warnings
 import zipfile
-from collections.abc import Iterator
-from decimal import Decimal
-from typing import Any
+from typing import NoReturn
 
-from kidneyfair._text import quoted
 from kidneyfair.errors import InputError
 from kidneyfair.formats.decoding import _limits
 from kidneyfair.formats.decoding._bytes_to_text import too_large
-from kidneyfair.formats.decoding._reading import Reading
-from kidneyfair.formats.tables._grid import Grid, Row, trim
+from kidneyfair.formats.decoding._reading import Reading, some
+from kidneyfair.formats.tables._grid import Grid
+from kidneyfair.formats.tables.workbooks._ods import read_ods
+from kidneyfair.formats.tables.workbooks._sheet import Budget, Sheet, grids
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
-_HIDDEN_ROW = re.compile(rb'<row r="(\d+)"[^<>]* hidden="(?:1|true)"')
-# A formula with no saved value. One whose value is the empty text is marked t="str".
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-)
+_SAVE = "save it as plain .xlsx"
+_OTHER_ZIPS = {  # a member that gives the kind away
+    "xl/workbook.bin": f"it is a binary .xlsb workbook; {_SAVE}",
+    "Index/Document.iwa": "it is an Apple Numbers file; export it as .xlsx",
+    "word/document.xml": "it is a Word document; copy its tables into a workbook",
+    "ppt/presentation.xml": "it is a presentation; copy its tables into a workbook",
+}
 
 
 def is_workbook(data: bytes) -> bool:
-    """Whether these bytes are an office file, readable or not."""
+    """Whether these bytes are in a container that office files use."""
     return data.startswith((b"PK\x03\x04", _OLD_OFFICE))
 
 
 def read_sheets(data: bytes, name: str, reading: Reading) -> dict[str, Grid]:
     """Every sheet by its title, hidden sheets and rows included."""
-    if data.startswith(_OLD_OFFICE):
-        reading.stop(name, "it is an old .xls workbook, or has a password; save it as plain .xlsx")
+    read = _from_old_office if data.startswith(_OLD_OFFICE) else _from_zip
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            return dict(_sheets(data, name, reading))
+            sheets, is_stale = read(data, name, reading)
     except (InputError, MemoryError):
         raise
-    except Exception:  # openpyxl passes on whatever its zip and XML layers raise
-        reading.stop(name, "it is not an .xlsx workbook, or is damaged or cut short")
+    except Exception:  # the libraries pass on whatever their zip and XML layers raise
+        reading.stop(
+            name,
+            "it is damaged or cut short, or is no workbook; if a spreadsheet program opens it, "
+            + _SAVE,
+        )
+    return grids(sheets, name, is_stale=is_stale)
 
 
-def _sheets(data: bytes, name: str, reading: Reading) -> Iterator[tuple[str, Grid]]:
-    from openpyxl import load_workbook
+def _from_old_office(data: bytes, name: str, reading: Reading) -> tuple[list[Sheet], bool]:
+    from xlrd import XLRDError
 
+    from kidneyfair.formats.tables.workbooks._xls import read_xls
+
+    try:
+        return read_xls(data, Budget(name, reading))
+    except XLRDError as error:
+        if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in data:
+            _has_password(name, reading)
+        raise
+
+
+def _from_zip(data: bytes, name: str, reading: Reading) -> tuple[list[Sheet], bool]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members, budget = archive.namelist(), Budget(name, reading)
+        for member in _OTHER_ZIPS.keys() & set(members):
+            reading.stop(name, _OTHER_ZIPS[member])
+        if "encrypted-package" in members:
+            _has_password(name, reading)
+        if not {"content.xml", "[Content_Types].xml"} & set(members):
+            files = [member for member in members if not member.endswith("/")]
+            reading.stop(
+                name,
+                f"it is a zip archive of {some(files) or 'no files'}; unpack it, and name the "
+                "pool's file or folder",
+            )
         if sum(member.file_size for member in archive.infolist()) > _limits.WORKBOOK_BYTES:
             reading.stop(name, too_large(_limits.WORKBOOK_BYTES))
-    book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    cells = 0
+        if "content.xml" in members:
+            return _from_open_document(archive, name, budget, reading), False
+        if "xl/workbook.xml" in members and b"purl.oclc.org" in archive.read("xl/workbook.xml"):
+            reading.stop(name, f"it is a Strict Open XML workbook; {_SAVE}")
 
-    def spend(amount: int) -> None:
-        nonlocal cells
-        cells += amount
-        if cells > _limits.CELLS:
-            reading.stop(name, f"it spans more than {_limits.CELLS:,} cells, the limit")
+        from kidneyfair.formats.tables.workbooks._xlsx import read_xlsx
 
-    for sheet in book.worksheets:
-        place = f"{name}, sheet {quoted(sheet.title)}"
-        sheet.reset_dimensions()  # some programs declare a wrong size, which would hide rows
-        rows: list[Row] = []
-        for row in sheet.iter_rows():
-            spend(len(row) or 10)
-            rows.append(tuple(map(_text, row)))
-        with sheet._get_source() as file:
-            source = file.read()
-        for merged in _MERGED.findall(source):
-            spend(_fill_down(rows, merged.decode()))
-        grid = Grid(place, rows)
-        if formula := _UNCALCULATED.search(source):
-            grid.flaw = (
-                f"the formula in cell {formula[1].decode()} has no saved value; "
-                "open the workbook in a spreadsheet program and save it"
-            )
-        if hidden := _HIDDEN_ROW.search(source):
-            grid.remark = (
-                f"hidden rows, such as row {hidden[1].decode()}, are read like the others."
-            )
-        yield sheet.title, grid
+        return read_xlsx(data, archive, budget)
 
 
-def _fill_down(rows: list[Row], merged: str) -> int:
-    """A cell merged over several rows, such as the patient of two donors, counts in each."""
-    from openpyxl.utils import range_boundaries
-
-    left, top, _, bottom = range_boundaries(merged)
-    if not (0 < top <= len(rows) and left <= len(rows[top - 1])):
-        return 0
-    value, below = rows[top - 1][left - 1], range(top, min(bottom, len(rows)))
-    for at in below:
-        if trim("".join(rows[at])):
-            row = rows[at] + ("",) * (left - len(rows[at]))
-            rows[at] = (*row[: left - 1], value, *row[left:])
-    return len(below) * int(left)
+def _from_open_document(
+    archive: zipfile.ZipFile, name: str, budget: Budget, reading: Reading
+) -> list[Sheet]:
+    members, manifest = archive.namelist(), "META-INF/manifest.xml"
+    if "mimetype" in members and b"spreadsheet" not in archive.read("mimetype"):
+        reading.stop(name, "it is a document, not a spreadsheet; copy its tables into a workbook")
+    if manifest in members and b"encryption-data" in archive.read(manifest):
+        _has_password(name, reading)
+    return read_ods(archive, budget)
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return _ESCAPE.sub(lambda m: chr(int(m[1], 16)), value) if "_x" in value else value
-    if isinstance(value, bool):
-        return "TRUE" if value else "FALSE"
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if not isinstance(value, int | float):
-        return str(value)
-    text = repr(value).removesuffix(".0")
-    style = cell.number_format
-    if style == "General":
-        return text
-    if "%" in re.sub(r'"[^"]*"|\\.', "", style):  # a quoted % does not multiply by 100
-        return f"{Decimal(text).scaleb(2):f}%"
-    if "%" in style:
-        return f"{text}%"
-    return text.zfill(len(style)) if set(style) == {"0"} and text.isdigit() else text
+def _has_password(name: str, reading: Reading) -> NoReturn:
+    reading.stop(name, "it has a password; save a copy without one")

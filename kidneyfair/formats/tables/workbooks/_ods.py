@@ -1,0 +1,104 @@
+"""OpenDocument's .ods, read in one pass over its content."""
+
+from zipfile import ZipFile
+
+from kidneyfair.formats.tables.workbooks._sheet import Budget, Formula, Sheet, as_percentage, digits
+from kidneyfair.formats.tables.workbooks._xml_events import local, stream
+
+_NUMBERS = ("float", "currency", "percentage")
+_NOT_CONTENT = ("annotation", "frame", "shapes", "custom-shape", "tracked-changes", "dde-links")
+_SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}
+
+
+def read_ods(archive: ZipFile, budget: Budget) -> list[Sheet]:
+    """The sheets, in order."""
+    cells = _Cells(budget)
+    with archive.open("content.xml") as file:
+        stream(file, cells.start, cells.end, cells.text)
+    return cells.sheets
+
+
+class _Cells:
+    """Takes the document's events. Equal cells and rows come once, with a count."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.sheets: list[Sheet] = []
+        self._budget = budget
+        self._at = self._column = self._skipped = 0
+        self._row: list[str] = []
+        self._of_row: dict[str, str] = {}
+        self._cell: dict[str, str] = {}
+        self._paragraphs: list[str] = []
+        self._in_paragraph = False
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag, given = local(tag), {local(key): value for key, value in attributes.items()}
+        if self._skipped or tag in _NOT_CONTENT:
+            self._skipped += 1
+        elif tag in ("table-cell", "covered-table-cell"):
+            self._cell, self._paragraphs = given, []
+        elif tag == "p":
+            self._paragraphs.append("")
+            self._in_paragraph = True
+        elif tag in _SPACES:
+            self.text(_SPACES[tag] * min(int(given.get("c", 1)), 1000))
+        elif tag == "table-row":
+            self._of_row, self._row, self._column = given, [], 0
+        elif tag == "table":
+            self.sheets.append(Sheet(given["name"], self._budget))
+            self._at = 0
+
+    def text(self, text: str) -> None:
+        if self._in_paragraph and not self._skipped:
+            self._paragraphs[-1] += text
+
+    def end(self, tag: str) -> None:
+        tag = local(tag)
+        if self._skipped:
+            self._skipped -= 1
+        elif tag == "p":
+            self._in_paragraph = False
+        elif tag in ("table-cell", "covered-table-cell"):
+            self._add_cell(is_covered=tag != "table-cell")
+        elif tag == "table-row":
+            sheet, repeats = self.sheets[-1], int(self._of_row.get("number-rows-repeated", 1))
+            if self._row and self._of_row.get("visibility", "visible") != "visible":
+                sheet.hidden.append(self._at)
+            for at in range(self._at, self._at + repeats) if self._row else ():
+                sheet.put(at, self._row)
+            self._at += repeats
+
+    def _add_cell(self, *, is_covered: bool) -> None:
+        sheet, cell, visible = self.sheets[-1], self._cell, "\n".join(self._paragraphs)
+        kind, repeats = cell.get("value-type"), int(cell.get("number-columns-repeated", 1))
+        text = "" if is_covered else _text(cell, visible)
+        if kind == "error":
+            sheet.errors.add(text)
+        if "formula" in cell:
+            saved: str | None = text if self._paragraphs or kind == "string" else None
+            if kind in _NUMBERS:
+                saved = digits(float(cell["value"])) if cell.get("value") else None
+            sheet.formulas.append(Formula(self._at, self._column, cell["formula"], saved))
+        if (span := int(cell.get("number-rows-spanned", 1))) > 1:
+            sheet.merged.append((self._column, self._at, self._at + span - 1))
+        if text:
+            self._budget.spend(max(self._column + repeats - len(self._row) - 1, 0))
+            self._row += [""] * (self._column - len(self._row)) + [text] * repeats
+        self._column += repeats
+
+
+def _text(cell: dict[str, str], visible: str) -> str:
+    """The exact value, in the form that its visible text has."""
+    kind = cell.get("value-type")
+    if kind in _NUMBERS and cell.get("value"):
+        text = digits(float(cell["value"]))
+        if kind == "percentage":
+            return as_percentage(text)
+        if visible.rstrip().endswith("%"):
+            return f"{text}%"
+        return visible if visible.isdigit() and visible == text.zfill(len(visible)) else text
+    if kind == "boolean":
+        return cell.get("boolean-value", visible).upper()
+    if kind == "date":
+        return cell.get("date-value", visible).replace("T", " ").removesuffix(" 00:00:00")
+    return visible or cell.get("string-value", "")

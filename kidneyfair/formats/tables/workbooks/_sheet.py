@@ -1,0 +1,168 @@
+"""One sheet's cells on their way to a grid. Every kind of workbook fills these."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from kidneyfair._text import quoted
+from kidneyfair.formats.decoding import _limits
+from kidneyfair.formats.decoding._reading import Reading
+from kidneyfair.formats.tables._cells import Row, trim
+from kidneyfair.formats.tables._grid import Grid
+
+_RECALCULATE = (
+    "open the workbook in a spreadsheet program, recalculate all of it (Ctrl+Alt+F9 in Excel, "
+    "Ctrl+Shift+F9 in LibreOffice) and save it"
+)
+_PLACEHOLDERS = ("0", "")  # what programs that cannot calculate save as a formula's value
+_REFERENCE = re.compile(r"\$?[A-Z]{1,3}\$?\d+")
+
+
+class Formula(NamedTuple):
+    """A formula's cell, counted from 0, its text, and its saved value: None if it has none."""
+
+    row: int
+    column: int
+    text: str
+    value: str | None
+
+
+class Budget:
+    """Counts a workbook's cells, empty ones included, against the limit."""
+
+    def __init__(self, name: str, reading: Reading) -> None:
+        self._name, self._reading, self._cells = name, reading, 0
+
+    def spend(self, cells: int) -> None:
+        self._cells += cells
+        if self._cells > _limits.CELLS:
+            self._reading.stop(self._name, f"it spans more than {_limits.CELLS:,} cells, the limit")
+
+
+@dataclass
+class Sheet:
+    """Cells as text, and what else bears on their meaning. Positions count from 0."""
+
+    title: str
+    budget: Budget
+    rows: list[Row] = field(default_factory=list)
+    merged: list[tuple[int, int, int]] = field(default_factory=list)  # column, top and last row
+    hidden: list[int] = field(default_factory=list)
+    errors: set[str] = field(default_factory=set)  # such as #REF!
+    formulas: list[Formula] = field(default_factory=list)
+
+    def put(self, at: int, cells: Sequence[str]) -> None:
+        """Set a row, with empty ones above it if need be."""
+        missing = max(at + 1 - len(self.rows), 0)
+        self.budget.spend(len(cells) + 10 * max(missing - bool(cells), 0))
+        self.rows += [()] * missing
+        self.rows[at] = tuple(cells)
+
+    def fill_down(self) -> None:
+        """A cell merged over several rows, such as the patient of two donors, counts in each."""
+        for column, top, last in self.merged:
+            if top >= len(self.rows) or column >= len(self.rows[top]):
+                continue
+            value, below = self.rows[top][column], range(top + 1, min(last + 1, len(self.rows)))
+            self.budget.spend(len(below) * (column + 1))
+            for at in below:
+                if trim("".join(self.rows[at])):
+                    row = self.rows[at] + ("",) * (column + 1 - len(self.rows[at]))
+                    self.rows[at] = (*row[:column], value, *row[column + 1 :])
+
+
+def grids(sheets: Sequence[Sheet], name: str, *, is_stale: bool) -> dict[str, Grid]:
+    """The sheets by title. A workbook `is_stale` if nothing vouches for its formulas' values."""
+    is_calculated = any(f.value not in (None, *_PLACEHOLDERS) for s in sheets for f in s.formulas)
+    found = {}
+    for sheet in sheets:
+        sheet.fill_down()
+        grid = Grid(f"{name}, sheet {quoted(sheet.title)}", sheet.rows, errors=sheet.errors)
+        _judge(sheet.formulas, grid, is_stale=is_stale, is_calculated=is_calculated)
+        if sheet.hidden:
+            grid.remarks.append(
+                f"hidden rows, such as row {sheet.hidden[0] + 1}, are read like the others."
+            )
+        found[sheet.title] = grid
+    return found
+
+
+def _judge(formulas: list[Formula], grid: Grid, *, is_stale: bool, is_calculated: bool) -> None:
+    """Give the grid a flaw if a saved value is missing or only holds a place; a remark if it may.
+
+    A 0 is surely real only where a formula of the same shape has another value. Saving a workbook
+    again can keep the zeros and lose the mark that it is stale.
+    """
+    sound = {_shape(f.text) for f in formulas if f.value not in _PLACEHOLDERS}
+    unsound = [f for f in formulas if f.value in _PLACEHOLDERS and _shape(f.text) not in sound]
+    zeros = [f for f in (formulas if is_stale else unsound) if f.value == "0"]
+    if missing := [formula for formula in formulas if formula.value is None]:
+        grid.flaw = (
+            f"the formula in cell {_cell_name(missing[0])} has no saved value; {_RECALCULATE}"
+        )
+    elif unsound if is_stale else len(zeros) > 1 and not is_calculated:
+        first = (unsound if is_stale else zeros)[0]
+        grid.flaw = (
+            f"the formula in cell {_cell_name(first)} seems never to have been calculated: it and "
+            f"all like it are saved as {first.value or 'empty'}; {_RECALCULATE}, or replace the "
+            "formulas by their values"
+        )
+    elif zeros:
+        grid.remarks.append(
+            f"the formula in cell {_cell_name(zeros[0])} is read as its saved 0, which may never "
+            f"have been calculated. To be sure, {_RECALCULATE}."
+        )
+
+
+def _shape(formula: str) -> str:
+    return _REFERENCE.sub("", formula)
+
+
+def _cell_name(formula: Formula) -> str:
+    from openpyxl.utils import get_column_letter
+
+    return f"{get_column_letter(min(formula.column + 1, 18278))}{formula.row + 1}"
+
+
+def digits(value: float) -> str:
+    """A number in the fewest digits that give it back."""
+    return repr(value + 0).removesuffix(".0")
+
+
+def as_percentage(text: str) -> str:
+    """A fraction's digits as a percent format shows them, but unrounded."""
+    return f"{Decimal(text).scaleb(2):f}%"
+
+
+def shown(text: str, style: str) -> str:
+    """A number's digits under a format code, as far as that changes their meaning.
+
+    >>> [shown("7", style) for style in ("0%", '0"%"', "0.0_%", "000", "0.00")]
+    ['700%', '7%', '7', '007', '7']
+    """
+    sign, width = _meaning(style)
+    if sign:
+        return as_percentage(text) if sign == "scaled" else f"{text}%"
+    return text.zfill(width) if width and text.isdigit() else text
+
+
+@lru_cache(maxsize=1024)
+def _meaning(style: str) -> tuple[str, int]:
+    """Whether a percent sign is ``scaled`` or ``literal``; and the width to fill with zeros."""
+    # An underscore leaves a character's width blank, and brackets hold colours and conditions.
+    parts = re.findall(r'"[^"]*"|\\.|[_*].|\[[^]]*]|.', style)
+    visible = [part for part in parts if part[0] not in "_*["]
+    if "%" in visible:
+        return "scaled", 0
+    return "literal" if "%" in "".join(visible) else "", len(style) * (set(style) == {"0"})
+
+
+def moment(value: object) -> str:
+    """A date or time; midnight is left out."""
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return str(value)

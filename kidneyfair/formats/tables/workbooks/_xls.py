@@ -1,0 +1,74 @@
+"""Excel's old .xls. xlrd gives values and formats, but does not say which cells are formulas."""
+
+import io
+import struct
+from collections.abc import Iterator
+from typing import Any
+
+import xlrd
+from xlrd.compdoc import CompDoc
+
+from kidneyfair.formats.tables.workbooks._sheet import Budget, Formula, Sheet, digits, moment, shown
+
+_FORMULA, _END, _BEGIN, _SHEET, _UNCALCULATED = 0x06, 0x0A, 0x809, 0x85, 0x5E
+_CALCULATE_ON_LOAD = 2
+
+
+def read_xls(data: bytes, budget: Budget) -> tuple[list[Sheet], bool]:
+    """The sheets, and whether nothing vouches for their formulas' values."""
+    log = io.StringIO()  # xlrd would print to standard output
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, ragged_rows=True, on_demand=True, logfile=log
+    )
+    container = CompDoc(data, log)
+    content = container.get_named_stream("Workbook") or container.get_named_stream("Book")
+    starts = [  # of worksheets, without charts and macros
+        struct.unpack_from("<I", record)[0]
+        for kind, record in _records(content, 0)
+        if kind == _SHEET and record[5] == 0
+    ]
+    sheets, is_stale = [], False
+    for number, start in enumerate(starts):
+        source = book.sheet_by_index(number)
+        sheets.append(sheet := Sheet(source.name, budget))
+        for at in range(source.nrows):
+            sheet.put(at, [_text(cell, book, sheet) for cell in source.row(at)])
+        sheet.hidden = [at for at, row in source.rowinfo_map.items() if row.hidden]
+        sheet.merged = [(left, top, stop - 1) for top, stop, left, _ in source.merged_cells]
+        for kind, record in _records(content, start):
+            is_stale |= kind == _UNCALCULATED
+            if kind == _FORMULA:
+                row, column, flags = struct.unpack_from("<HH10xH", record)
+                value = source.cell_value(row, column)
+                saved = digits(value) if isinstance(value, float) else str(value)
+                sheet.formulas.append(Formula(row, column, f"{len(record)} bytes", saved))
+                is_stale |= bool(flags & _CALCULATE_ON_LOAD) and saved == "0"
+        book.unload_sheet(number)
+    # Programs that cannot calculate also save empty text, with no mark of any kind.
+    return sheets, is_stale or not any(f.value for sheet in sheets for f in sheet.formulas)
+
+
+def _records(content: bytes, at: int) -> Iterator[tuple[int, bytes]]:
+    """The kind and body of each record in the part that begins here."""
+    depth = 0
+    while True:
+        kind, size = struct.unpack_from("<HH", content, at)
+        depth += (kind == _BEGIN) - (kind == _END)
+        if depth <= 0:
+            return
+        yield kind, content[at + 4 : at + 4 + size]
+        at += 4 + size
+
+
+def _text(cell: Any, book: Any, sheet: Sheet) -> str:
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return shown(digits(cell.value), style.format_str or "" if style else "")
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        return moment(xlrd.xldate_as_datetime(cell.value, book.datemode))
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return "TRUE" if cell.value else "FALSE"
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        sheet.errors.add(text := str(xlrd.error_text_from_code.get(cell.value, "#VALUE!")))
+        return text
+    return str(cell.value)

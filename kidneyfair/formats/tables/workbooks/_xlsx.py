@@ -1,0 +1,143 @@
+"""Excel's .xlsx: openpyxl opens it, and each sheet is then read in one pass.
+
+openpyxl's own rows give a formula or its value, never both, and take several times as long.
+"""
+
+import io
+import re
+from functools import cache
+from typing import Any
+from zipfile import ZipFile
+
+from openpyxl import load_workbook
+from openpyxl.styles.numbers import (
+    BUILTIN_FORMATS,
+    BUILTIN_FORMATS_MAX_SIZE,
+    is_date_format,
+    is_timedelta_format,
+)
+from openpyxl.utils import column_index_from_string, range_boundaries
+from openpyxl.utils.datetime import from_excel, from_ISO8601
+
+from kidneyfair.formats.tables.workbooks._sheet import Budget, Formula, Sheet, digits, moment, shown
+from kidneyfair.formats.tables.workbooks._xml_events import local, stream
+
+_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)
+_STALE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)""")
+
+
+def read_xlsx(data: bytes, archive: ZipFile, budget: Budget) -> tuple[list[Sheet], bool]:
+    """The sheets, and whether the workbook asks to be recalculated."""
+    book = load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+    sheets = []
+    for source in book.worksheets:
+        cells = _Cells(Sheet(source.title, budget), book, source._shared_strings)
+        with source._get_source() as file:
+            stream(file, cells.start, cells.end, cells.texts.append)
+        sheets.append(cells.sheet)
+    mains = (name for name in archive.namelist() if re.search(r"workbook\d*\.xml$", name))
+    return sheets, any(_STALE.search(archive.read(name)) for name in mains)
+
+
+class _Cells:
+    """Takes the events of one sheet."""
+
+    def __init__(self, sheet: Sheet, book: Any, strings: list[str]) -> None:
+        self.sheet, self.texts = sheet, list[str]()
+        self._book, self._strings = book, strings
+        self._style = cache(self._style_at)
+        self._at, self._row, self._column = -1, list[str](), -1
+        self._cell: dict[str, str] = {}
+        self._value: str | None = None
+        self._formula: str | None = None
+        self._shared: dict[str, str] = {}  # a formula that is filled down is written only once
+        self._group: str | None = None
+        self._is_phonetic = False
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = local(tag)
+        self.texts.clear()
+        if tag == "c":
+            self._cell, self._value, self._formula = attributes, None, None
+            name = attributes.get("r")
+            self._column = _position(name.rstrip("0123456789")) if name else self._column + 1
+        elif tag == "row":
+            self._at = int(float(attributes.get("r", self._at + 2))) - 1
+            self._row, self._column = [], -1
+            if attributes.get("hidden") in ("1", "true"):
+                self.sheet.hidden.append(self._at)
+        elif tag == "f":
+            self._group = attributes.get("si")
+        elif tag == "rPh":
+            self._is_phonetic = True
+        elif tag == "mergeCell":
+            left, top, _, bottom = range_boundaries(attributes["ref"])
+            if left and top:
+                self.sheet.merged.append((left - 1, top - 1, bottom - 1))
+
+    def end(self, tag: str) -> None:
+        tag = local(tag)
+        if tag == "v":
+            self._value = "".join(self.texts)
+        elif tag == "c":
+            self._add_cell()
+        elif tag == "row":
+            self.sheet.put(self._at, self._row)
+        elif tag == "t" and not self._is_phonetic:
+            self._value = (self._value or "") + "".join(self.texts)
+        elif tag == "rPh":
+            self._is_phonetic = False
+        elif tag == "f":
+            self._formula = "".join(self.texts)
+            if self._group is not None:
+                self._formula = self._shared.setdefault(self._group, self._formula)
+
+    def _add_cell(self) -> None:
+        kind, value, row = self._cell.get("t", "n"), self._value, self._row
+        if self._formula is not None:
+            saved = value if value or kind in ("str", "inlineStr") else None
+            if saved and kind == "n":
+                saved = _number(saved)
+            elif saved and kind == "s":
+                saved = self._strings[int(saved)]
+            self.sheet.formulas.append(Formula(self._at, self._column, self._formula, saved))
+        if self._column >= len(row):
+            row += [""] * (self._column + 1 - len(row))
+        if value:
+            row[self._column] = self._text(kind, value)
+
+    def _text(self, kind: str, value: str) -> str:
+        if kind == "n":
+            style, is_date = self._style(self._cell.get("s"))
+            return self._date(value, style) if is_date else shown(_number(value), style)
+        if kind == "b":
+            return "TRUE" if value.strip() in ("1", "true") else "FALSE"
+        if kind == "d":
+            return moment(from_ISO8601(value))
+        if kind == "e":
+            self.sheet.errors.add(value)
+        text = self._strings[int(value)] if kind == "s" else value
+        return _ESCAPE.sub(lambda m: chr(int(m[1], 16)), text) if "_x" in text else text
+
+    def _date(self, value: str, style: str) -> str:
+        try:
+            return moment(from_excel(float(value), self._book.epoch, is_timedelta_format(style)))
+        except (OverflowError, ValueError):
+            return "#VALUE!"
+
+    def _style_at(self, position: str | None) -> tuple[str, bool]:
+        code = self._book._cell_styles[int(position or 0)].numFmtId
+        if code < BUILTIN_FORMATS_MAX_SIZE:
+            style = BUILTIN_FORMATS.get(code, "General")
+        else:
+            style = self._book._number_formats[code - BUILTIN_FORMATS_MAX_SIZE]
+        return style, is_date_format(style)
+
+
+@cache
+def _position(letters: str) -> int:
+    return int(column_index_from_string(letters.strip("$"))) - 1
+
+
+def _number(value: str) -> str:
+    return str(int(value)) if value.lstrip("-").isdigit() else digits(float(value))

@@ -1,0 +1,106 @@
+"""A pool by position, as the other parts work with it."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence, Sized
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError
+from kidneyfair.pool._persons import Donor, Patient, Person
+
+
+class ArcArrays(NamedTuple):
+    """Arcs as positions in `Pool.donors` and `Pool.patients`, sorted by donor, then patient."""
+
+    donor: NDArray[np.int32]
+    patient: NDArray[np.int32]
+    score: NDArray[np.float64]
+
+
+def arc_name(donor: str, patient: str) -> str:
+    """An arc, as an error message names it."""
+    return f"arc from donor {quoted(donor)} to patient {quoted(patient)}"
+
+
+@dataclass(frozen=True)
+class CpraBound:
+    """A cPRA that a file gave only as a bound, such as >99. `source` names the cell."""
+
+    value: float
+    is_upper: bool
+    source: str = field(compare=False)
+
+
+class PoolIndex:
+    """Where each id stands, and the arcs as arrays.
+
+    `cpra_bounds`, by patient id, is what the pool's file said beyond the content.
+    """
+
+    def __init__(self, patients: Sequence[Patient], donors: Sequence[Donor]) -> None:
+        self._patients, self._donors = patients, donors
+        self.patient_at = _positions(patients, "patient")
+        self.donor_at = _positions(donors, "donor")
+        self.cpra_bounds: Mapping[str, CpraBound] = {}
+        self.set_arcs((), (), ())
+
+    def set_arcs(self, donor: ArrayLike, patient: ArrayLike, score: ArrayLike) -> None:
+        """Take arcs as positions, in any order. This is only for building a pool."""
+        key = np.asarray(donor, np.int64) * len(self._patients) + np.asarray(patient, np.int64)
+        order = np.argsort(key, kind="stable")
+        arcs = ArcArrays(
+            np.asarray(donor, np.int32)[order],
+            np.asarray(patient, np.int32)[order],
+            np.asarray(score, np.float64)[order] + 0.0,  # -0.0 would change the digest
+        )
+        for faulty, cause in (
+            (np.diff(key[order]) == 0, "it is given twice"),
+            (~np.isfinite(arcs.score), "its score is not a finite number"),
+        ):
+            if faulty.any():
+                at = faulty.argmax()
+                ends = self._donors[arcs.donor[at]].id, self._patients[arcs.patient[at]].id
+                raise InputError(f"{arc_name(*ends)}: {cause}")
+        for array in arcs:
+            array.flags.writeable = False
+        self.arcs = arcs
+
+    def locate(self, arc: Sequence[Any]) -> tuple[int, int, float]:
+        """An arc that is given by ids, as positions."""
+        if not isinstance(arc, Sized) or len(arc) not in (2, 3):
+            raise InputError(f"an arc is (donor, patient) or with a score too, not {quoted(arc)}")
+        donor, patient, score, *_ = *arc, 1.0
+        try:
+            return self.donor_at[donor], self.patient_at[patient], float(score)
+        except KeyError:
+            cause = f"the pool has no such {'patient' if donor in self.donor_at else 'donor'}"
+        except (TypeError, ValueError):
+            cause = f"score {quoted(score)} is not a number"
+        raise InputError(f"{arc_name(donor, patient)}: {cause}")
+
+    def patient(self, name: str) -> Patient:
+        return self._patients[self.patient_at[name]]
+
+    def donor(self, name: str) -> Donor:
+        return self._donors[self.donor_at[name]]
+
+    def score(self, donor: str, patient: str) -> float | None:
+        """The score of an arc, or None where the pool has no such arc."""
+        if donor not in self.donor_at or patient not in self.patient_at:
+            return None
+        row, column = self.donor_at[donor], self.patient_at[patient]
+        start, stop = self.arcs.donor.searchsorted(np.array([row, row + 1], np.int32))
+        found = np.flatnonzero(self.arcs.patient[start:stop] == column)
+        return float(self.arcs.score[start + found[0]]) if len(found) else None
+
+
+def _positions(people: Sequence[Person], kind: str) -> dict[str, int]:
+    positions = {person.id: at for at, person in enumerate(people)}
+    if len(positions) < len(people):
+        repeated = Counter(person.id for person in people).most_common(1)[0][0]
+        raise InputError(f"{kind} id {quoted(repeated)} is given twice")
+    return positions

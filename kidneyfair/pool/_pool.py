@@ -1,0 +1,166 @@
+"""A pool, and its digest."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kidneyfair._text import count, html_table
+from kidneyfair.errors import expect
+from kidneyfair.pool._index import CpraBound, PoolIndex
+from kidneyfair.pool._persons import Donor, Patient, Person, sealed
+
+
+class Pool:
+    """A validated, immutable kidney exchange pool.
+
+    Parameters
+    ----------
+    patients, donors
+        Patient ids and donor ids are separate name spaces.
+    arcs
+        ``(donor id, patient id)`` or ``(donor id, patient id, score)``: this donor can give to
+        this patient. The score is 1 where it is left out.
+    warnings
+        What the reader of the pool's file has to say. They are not part of the content.
+
+    Examples
+    --------
+    >>> Pool([Patient(id="p")], [Donor(id="d", patient="p"), Donor(id="a")], [("a", "p")])
+    <Pool: 1 patient, 2 donors (1 altruist), 1 arc>
+    """
+
+    def __init__(
+        self,
+        patients: Iterable[Patient],
+        donors: Iterable[Donor],
+        arcs: Iterable[tuple[str, str] | tuple[str, str, float]] = (),
+        *,
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self._patients, self._donors = sealed(patients, Patient), sealed(donors, Donor)
+        self._warnings = tuple(warnings)
+        self._index = PoolIndex(self._patients, self._donors)
+        expect(arcs, Iterable, "arcs", "a list of (donor, patient, score)")
+        if rows := list(map(self._index.locate, arcs)):
+            self._index.set_arcs(*zip(*rows, strict=True))
+
+    @property
+    def patients(self) -> tuple[Patient, ...]:
+        """The patients, in the order given."""
+        return self._patients
+
+    @property
+    def donors(self) -> tuple[Donor, ...]:
+        """The donors, altruists included, in the order given."""
+        return self._donors
+
+    @property
+    def altruists(self) -> tuple[Donor, ...]:
+        """The donors who have no patient."""
+        return tuple(donor for donor in self._donors if donor.patient is None)
+
+    @property
+    def arcs(self) -> list[tuple[str, str, float]]:
+        """Every arc as ``(donor id, patient id, score)``. The list is built at each call."""
+        rows = zip(*(array.tolist() for array in self._index.arcs), strict=True)
+        return [(self._donors[d].id, self._patients[p].id, score) for d, p, score in rows]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the reader noticed in the pool's file."""
+        return self._warnings
+
+    @cached_property
+    def sha256(self) -> str:
+        """A digest of the content: the same for any format and any order of rows.
+
+        Saved results hold it, so the recipe is fixed.
+        """
+        patients = [
+            (p.id, p.blood_type, p.cpra, p.highly_sensitized, p.attributes) for p in self._patients
+        ]
+        donors = [(d.id, d.patient, d.blood_type, d.age, d.attributes) for d in self._donors]
+        records = json.dumps([sorted(patients), sorted(donors)], sort_keys=True)
+        donor, patient, score = self._index.arcs
+        key = _ranks(self._donors)[donor] * len(patients) + _ranks(self._patients)[patient]
+        order = np.argsort(key, kind="stable")
+        digest = hashlib.sha256(records.encode())
+        digest.update(key[order].astype("<i8").tobytes())
+        digest.update(score[order].astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    def __eq__(self, other: Any) -> bool:
+        return isinstance(other, Pool) and self.sha256 == other.sha256
+
+    def __hash__(self) -> int:
+        return hash(self.sha256)
+
+    def __repr__(self) -> str:
+        return f"<Pool: {describe_sizes(**pool_sizes(self))}>"
+
+    def _repr_html_(self) -> str:
+        sizes = pool_sizes(self)
+        values = [f"{size:,}" for size in sizes.values()]
+        return html_table([[*sizes, "digest"], [*values, self.sha256[:12]]])
+
+
+def index_of(pool: Pool) -> PoolIndex:
+    """The way in for the other parts, which keeps positions and arrays off the public class."""
+    return pool._index
+
+
+def pool_from_arrays(
+    patients: Iterable[Patient],
+    donors: Iterable[Donor],
+    donor: ArrayLike,
+    patient: ArrayLike,
+    score: ArrayLike,
+    warnings: Iterable[str] = (),
+    cpra_bounds: Mapping[str, CpraBound] | None = None,
+) -> Pool:
+    """The quick way to a pool for readers and generators: arcs as positions, in any order."""
+    pool = Pool(patients, donors, warnings=warnings)
+    index = index_of(pool)
+    index.set_arcs(donor, patient, score)
+    index.cpra_bounds = dict(cpra_bounds or {})
+    return pool
+
+
+def expect_pool(pool: object) -> None:
+    """Refuse an argument that is no pool."""
+    expect(pool, Pool, "pool", "a Pool, such as read_pool(path) gives")
+
+
+def pool_sizes(pool: Pool) -> dict[str, int]:
+    """How many patients, donors, altruists and arcs."""
+    return {
+        "patients": len(pool.patients),
+        "donors": len(pool.donors),
+        "altruists": len(pool.altruists),
+        "arcs": len(index_of(pool).arcs.score),
+    }
+
+
+def pool_summary(pool: Pool) -> dict[str, Any]:
+    """The `pool` key of every JSON output."""
+    return {"sha256": pool.sha256, **pool_sizes(pool)}
+
+
+def describe_sizes(patients: int, donors: int, altruists: int, arcs: int) -> str:
+    """A pool's size in words."""
+    return (
+        f"{count(patients, 'patient')}, {count(donors, 'donor')} "
+        f"({count(altruists, 'altruist')}), {count(arcs, 'arc')}"
+    )
+
+
+def _ranks(records: Sequence[Person]) -> NDArray[np.int64]:
+    order = sorted(range(len(records)), key=lambda position: records[position].id)
+    return np.argsort(order).astype(np.int64)
