@@ -53,3 +53,10 @@ def checked_seed(seed: int | None) -> int:
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
     return int(seed)
+
+
+def refuse_booleans(value: Any) -> Any:
+    """For a validator: pydantic would take true and false for 1 and 0."""
+    if isinstance(value, bool):
+        raise ValueError("true and false make no sense here")
+    return value

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kidneyfair._arrays import Floats
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError
 
 Share = float | tuple[float, float]
-_Floats = NDArray[np.float64]
 _ROUNDING = 1e-6
 
 
@@ -22,12 +22,12 @@ _ROUNDING = 1e-6
 class Shares:
     """Each share's bounds. Those with a positive `rest` divide what is left in its ratios."""
 
-    lower: _Floats
-    upper: _Floats
-    rest: _Floats
+    lower: Floats
+    upper: Floats
+    rest: Floats
 
     @staticmethod
-    def exact(shares: _Floats) -> "Shares":
+    def exact(shares: Floats) -> "Shares":
         return Shares(shares, shares, np.zeros(len(shares)))
 
     @property
@@ -40,7 +40,7 @@ class Shares:
             return None
         return float(self.lower[at]), float(self.upper[at])
 
-    def nearest(self, counts: _Floats) -> _Floats:
+    def nearest(self, counts: Floats) -> Floats:
         """The shares to hold an outcome against: within a range, its own."""
         if not self.ranged or not counts.sum():
             return self.lower
@@ -142,7 +142,7 @@ def position(name: Hashable, names: Sequence[Hashable], complaint: str) -> int:
     return names.index(name)
 
 
-def gamma(counts: _Floats, shares: _Floats) -> float:
+def gamma(counts: Floats, shares: Floats) -> float:
     """The highest count over its share, divided by the lowest; infinite where one gets nothing.
 
     >>> gamma(np.array([2.0, 6.0]), np.array([0.5, 0.5]))
@@ -155,12 +155,12 @@ def gamma(counts: _Floats, shares: _Floats) -> float:
     return float(rates.max() / rates.min())
 
 
-def steady_range(expected: _Floats, slack: int) -> tuple[_Floats, _Floats]:
+def steady_range(expected: Floats, slack: int) -> tuple[Floats, Floats]:
     """The least and the greatest counts that a ticket may have at this slack."""
     return np.floor(expected + _ROUNDING) - slack, np.ceil(expected - _ROUNDING) + slack
 
 
-def slack(expected: _Floats, tickets: _Floats) -> int:
+def slack(expected: Floats, tickets: Floats) -> int:
     """The least slack that admits each row of counts."""
     lower, upper = steady_range(expected, 0)
     return max(math.ceil(np.maximum(lower - tickets, tickets - upper).max() - 10 * _ROUNDING), 0)

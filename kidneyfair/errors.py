@@ -8,7 +8,29 @@ from kidneyfair._text import quoted
 
 
 class KidneyfairError(Exception):
-    """Base of all our errors. The message is written for the user."""
+    """Base of all our errors. The message is written for the user: its `cause`, then any `advice`.
+
+    >>> error = InfeasibleError("No lottery meets the target.", advice="Try another rule.")
+    >>> error.cause, str(error)
+    ('No lottery meets the target.', 'No lottery meets the target. Try another rule.')
+    """
+
+    def __init__(self, *cause: object, advice: str = "") -> None:
+        super().__init__(*cause)
+        self._advice = advice
+
+    @property
+    def cause(self) -> str:
+        """What went wrong."""
+        return super().__str__()
+
+    @property
+    def advice(self) -> str:
+        """What to try instead; empty where there is nothing to add to the cause."""
+        return self._advice
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.advice}" if self.advice else self.cause
 
 
 class InputError(KidneyfairError, ValueError):

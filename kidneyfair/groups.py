@@ -79,9 +79,9 @@ def _labels(pool: Pool, key: str, threshold: float, warnings: list[str]) -> list
     missing = labels.count(None)
     if missing and missing == len(labels):
         raise MissingAttributeError(
-            f"No patient in this pool has a {what}, so it cannot be grouped by {quoted(key)}. "
-            f"Supply it with --patients FILE (a table of patient ids and their {what}) or, for a "
-            "PrefLib pool, the .dat file beside it; or use --group-by none."
+            f"No patient in this pool has a {what}, so it cannot be grouped by {quoted(key)}.",
+            advice=f"Supply it with --patients FILE (a table of patient ids and their {what}) or, "
+            "for a PrefLib pool, the .dat file beside it; or use --group-by none.",
         )
     if missing:
         warnings.append(f'No {what} for {count(missing, "patient")}: grouped as "{UNKNOWN}".')

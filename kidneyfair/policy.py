@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -35,6 +35,7 @@ SHARED_FIELDS = {
 }
 
 _FILE_VERSION = 1
+_Policy = TypeVar("_Policy", bound="Policy")
 _Cap = Annotated[int, Field(ge=0, le=1_000_000)]
 
 
@@ -79,18 +80,7 @@ class Policy(BaseModel):
         settings = read_toml(path)
         if (version := settings.pop("version", _FILE_VERSION)) != _FILE_VERSION:
             raise InputError(f"{path}: version {version!r} needs a newer kidneyfair")
-        return cls._parse(settings, str(path), **changes)
-
-    @classmethod
-    def _parse(cls, settings: Mapping[str, Any], place: str, **changes: Any) -> Self:
-        """A policy from a file's table, whose keys may be spelt with hyphens as the flags are."""
-        fields = {key.replace("-", "_"): value for key, value in settings.items()}
-        if len(fields) < len(settings):
-            raise InputError(f"{place}: a key is given twice, once with - and once with _")
-        try:
-            return cls.model_validate(fields | changes)
-        except ValidationError as error:
-            raise InputError(f"{place}: {describe(error)}") from None
+        return parse_policy(settings, str(path), cls, **changes)
 
     @model_validator(mode="before")
     @classmethod
@@ -109,9 +99,7 @@ class Policy(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _no_booleans_for_numbers(cls, value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, bool) and info.field_name != "even_chances":
-            raise ValueError("true and false make no sense here")
-        return value
+        return value if info.field_name == "even_chances" else _options.refuse_booleans(value)
 
     @field_validator("target", mode="before")
     @classmethod
@@ -139,21 +127,6 @@ class Policy(BaseModel):
             )
         return self
 
-    def _variant(self, **rule_and_method: Any) -> Policy:
-        """A policy for the same groups, caps and objective, with another rule or method."""
-        return Policy(**self.model_dump(include=SHARED_FIELDS) | rule_and_method)
-
-    def _grouping(self, pool: Pool) -> Grouping:
-        try:
-            return group_patients(pool, self.group_by, self.threshold)
-        except MissingAttributeError:
-            if self.rule != "utilitarian" or self.group_by != "sensitization":
-                raise
-            return group_patients(pool, "none")
-
-    def _shares(self, grouping: Grouping) -> Shares:
-        return _targets.resolve_target(self.target, grouping.names, grouping.sizes, "group")
-
     def __hash__(self) -> int:
         return hash((self.group_by, self.rule, self.method, self.max_cycle, self.max_chain))
 
@@ -172,3 +145,36 @@ def policy_or_default(policy: Policy | None) -> Policy:
         "a Policy, such as Policy(**options) or Policy.load(path) gives",
     )
     return Policy() if policy is None else policy
+
+
+def parse_policy(
+    settings: Mapping[str, Any], place: str, kind: type[_Policy], /, **changes: Any
+) -> _Policy:
+    """A policy from a file's table, whose keys may be spelt with hyphens as the flags are."""
+    fields = {key.replace("-", "_"): value for key, value in settings.items()}
+    if len(fields) < len(settings):
+        raise InputError(f"{place}: a key is given twice, once with - and once with _")
+    try:
+        return kind.model_validate(fields | changes)
+    except ValidationError as error:
+        raise InputError(f"{place}: {describe(error)}") from None
+
+
+def variant_of(policy: Policy, **rule_and_method: Any) -> Policy:
+    """A policy for the same groups, caps and objective, with another rule or method."""
+    return Policy(**policy.model_dump(include=SHARED_FIELDS) | rule_and_method)
+
+
+def grouping_of(pool: Pool, policy: Policy) -> Grouping:
+    """The policy's groups. The utilitarian rule makes do with one where the pool has no cPRA."""
+    try:
+        return group_patients(pool, policy.group_by, policy.threshold)
+    except MissingAttributeError:
+        if policy.rule != "utilitarian" or policy.group_by != "sensitization":
+            raise
+        return group_patients(pool, "none")
+
+
+def shares_of(policy: Policy, grouping: Grouping) -> Shares:
+    """The policy's target, for each of these groups."""
+    return _targets.resolve_target(policy.target, grouping.names, grouping.sizes, "group")

@@ -12,12 +12,20 @@ from kidneyfair import _targets
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, expect
 from kidneyfair.groups import Grouping
-from kidneyfair.policy import Policy
+from kidneyfair.policy import Policy, grouping_of, shares_of
 from kidneyfair.pool import Pool, against_abo, expect_pool, index_of, pool_sizes
-from kidneyfair.result import Exchange, Matching, Result, Ticket
-from kidneyfair.result._draw import drawn_ticket, lottery_digest
-from kidneyfair.result._matching import Transplant
-from kidneyfair.result._tally import expected_counts, expected_objective, planned_counts
+from kidneyfair.result import (
+    Exchange,
+    Matching,
+    Result,
+    Ticket,
+    Transplant,
+    drawn_ticket,
+    expected_counts,
+    expected_objective,
+    lottery_digest,
+    planned_counts,
+)
 
 
 @dataclass(frozen=True)
@@ -52,8 +60,8 @@ def _faults(result: Result, pool: Pool) -> Iterator[str]:
     for name, size in pool_sizes(pool).items():
         yield from _compare(f"The pool's number of {name}", getattr(result.pool, name), size)
     try:
-        grouping = result.policy._grouping(pool)
-        shares = result.policy._shares(grouping)
+        grouping = grouping_of(pool, result.policy)
+        shares = shares_of(result.policy, grouping)
     except InputError as error:
         yield f"The policy does not fit the pool: {error}"
         return

@@ -63,3 +63,8 @@ def test_links_lead_somewhere():
                 headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
                 slugs = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
                 assert anchor in slugs, (page.name, anchor)
+
+
+def test_the_walk_through_shows_real_output(run, data):
+    (shown,) = (text for kind, text in blocks(ROOT / "docs/walkthrough.md") if kind == "text")
+    assert shown in run("inspect", data / "pairs.xlsx").out

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import kidneyfair as kf
-from kidneyfair.result._draw import lottery_digest
+from kidneyfair.result._public_draw import lottery_digest
 
 
 @pytest.fixture(scope="module")

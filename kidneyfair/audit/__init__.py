@@ -5,8 +5,8 @@
 
 from kidneyfair.audit._audit import Audit
 from kidneyfair.audit._frontier import Frontier
-from kidneyfair.audit._pipeline import audit, frontier
-from kidneyfair.audit._placement import Placement
-from kidneyfair.audit._words import Findings
+from kidneyfair.audit._steps import audit, frontier
+from kidneyfair.audit.analysis.frontier._placement import Placement
+from kidneyfair.audit.report._phrases import Findings
 
 __all__ = ["Audit", "Findings", "Frontier", "Placement", "audit", "frontier"]

@@ -6,25 +6,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from kidneyfair._files import StrPath, write_atomically
 from kidneyfair._outputs import AUDIT
 from kidneyfair._text import count, html_table, text_table
 from kidneyfair._version import __version__
-from kidneyfair.audit import _findings, _saving, _tables
 from kidneyfair.audit._frontier import Frontier
-from kidneyfair.audit._words import Findings, on_topic, spelt_out
-from kidneyfair.policy import Policy
-from kidneyfair.pool import Pool
-from kidneyfair.result import Result
+from kidneyfair.audit.analysis._figures import AuditFigures
+from kidneyfair.audit.report import _audit_findings, _rows, _strict_json
+from kidneyfair.audit.report._phrases import Findings, html_list, on_topic, spelt_out
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Audit:
+class Audit(AuditFigures):
     """What a policy, and the other rules, do for each group of a pool.
 
     In the tables a figure that does not exist, or was not proved in time, is NaN. A ``margin`` is
@@ -49,31 +45,12 @@ class Audit:
         The rules and methods side by side: in all, for each group, and as they were solved.
     """
 
-    pool: Pool
-    policy: Policy
-    shown: str
-    result: Result
-    utilitarian: float
-    utilitarian_bound: float
-    breakdown: pd.DataFrame
-    patients: pd.DataFrame
-    chances: pd.DataFrame
-    ties: pd.DataFrame
-    rules: pd.DataFrame
-    outcomes: pd.DataFrame
-    policies: dict[str, Policy]
     frontier: Frontier
-
-    @property
-    def match_rates(self) -> pd.DataFrame:
-        """Expected transplants for each patient: a row for each rule, a column for each group."""
-        rates = self.outcomes["match_rate"].to_numpy().reshape(len(self.rules), -1)
-        return pd.DataFrame(rates, index=self.rules.index, columns=self.ties.index)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What is odd about the groups, and what could not be done."""
-        return (*self.frontier.warnings, *_findings.shortfalls(self))
+        return _audit_findings.warnings(self)
 
     def findings(self, topic: str | None = None) -> Findings:
         """The main findings in plain sentences, or all those on one topic.
@@ -82,50 +59,50 @@ class Audit:
         one made elsewhere) and ``chances``.
         """
         if topic is None:
-            return Findings(lines[0] for lines in self._topics.values() if lines)
+            return _audit_findings.main_ones(self._topics)
         return on_topic(self._topics, topic)
 
     def plot_breakdown(self, ax: Axes | None = None) -> Axes:
         """Who is transplanted, who could be, and who cannot."""
-        from kidneyfair.audit._plots import plot_breakdown
+        from kidneyfair.audit.report.plots._bars_and_dots import plot_breakdown
 
         return plot_breakdown(self, ax)
 
     def plot_ties(self, ax: Axes | None = None) -> Axes:
         """Each group's match rates over all utilitarian optima, beside the lottery's."""
-        from kidneyfair.audit._plots import plot_ties
+        from kidneyfair.audit.report.plots._bars_and_dots import plot_ties
 
         return plot_ties(self, ax)
 
     def plot_rules(self, ax: Axes | None = None) -> Axes:
         """Each rule's expected transplants by group, and the spread of their total over draws."""
-        from kidneyfair.audit._plots import plot_rules
+        from kidneyfair.audit.report.plots._bars_and_dots import plot_rules
 
         return plot_rules(self, ax)
 
     def plot_match_rates(self, ax: Axes | None = None) -> Axes:
         """Each group's match rate under each rule."""
-        from kidneyfair.audit._plots import plot_match_rates
+        from kidneyfair.audit.report.plots._bars_and_dots import plot_match_rates
 
         return plot_match_rates(self, ax)
 
     def plot_chances(self, ax: Axes | None = None) -> Axes:
         """How the lottery spreads chances within each group."""
-        from kidneyfair.audit._plots import plot_chances
+        from kidneyfair.audit.report.plots._bars_and_dots import plot_chances
 
         return plot_chances(self, ax)
 
     def plot_matching(self, ax: Axes | None = None) -> Axes:
         """The cycles and chains that were drawn."""
-        from kidneyfair.audit._drawing import Drawing
+        from kidneyfair.audit.report.plots._exchange_diagram import Drawing
 
         return Drawing(self.result.matching, list(self.ties.index)).plot(ax)
 
     def summary(self) -> str:
         """The main findings and the rules side by side, as plain text."""
-        tables = [_tables.rule_rows(self), _tables.draw_rows(self), *_tables.match_rate_rows(self)]
+        tables = [_rows.rule_rows(self), _rows.draw_rows(self), *_rows.match_rate_rows(self)]
         tables = [[list(map(spelt_out, row)) for row in table] for table in tables]
-        parts = [str(self.findings()), *map(text_table, tables), str(_tables.rule_notes(self))]
+        parts = [str(self.findings()), *map(text_table, tables), str(_rows.rule_notes(self))]
         return "\n\n".join(filter(None, parts))
 
     def to_json(self, *, totals_only: bool = False) -> str:
@@ -148,15 +125,15 @@ class Audit:
             "ties": self.ties,
             "rules": self.rules.assign(policy=policies),
             "outcomes": self.outcomes,
-            "frontier": self.frontier._figures(),
+            "frontier": _strict_json.frontier_keys(self.frontier),
         }
         if not totals_only:
             data |= {"patients": self.patients, "result": self.result.model_dump(mode="json")}
-        return _saving.to_json(data)
+        return _strict_json.to_json(data)
 
     def to_html(self, *, title: str | None = None, totals_only: bool = False) -> str:
         """The report, as one self-contained page. `totals_only` leaves out single patients."""
-        from kidneyfair.audit._report import report
+        from kidneyfair.audit.report._page import report
 
         return report(self, title, totals_only=totals_only)
 
@@ -169,7 +146,7 @@ class Audit:
 
     @cached_property
     def _topics(self) -> dict[str, Findings]:
-        return _findings.by_topic(self)
+        return _audit_findings.by_topic(self)
 
     def __str__(self) -> str:
         return self.summary()
@@ -179,5 +156,5 @@ class Audit:
         return f"<Audit: {self.policy.rule}, {sizes[0]} in {sizes[1]}>"
 
     def _repr_html_(self) -> str:
-        table, notes = html_table(_tables.rule_rows(self)), _tables.rule_notes(self)
-        return f"<div>{self.findings()._repr_html_()}{table}{notes._repr_html_()}</div>"
+        table, notes = html_table(_rows.rule_rows(self)), _rows.rule_notes(self)
+        return f"<div>{html_list(self.findings())}{table}{html_list(notes)}</div>"

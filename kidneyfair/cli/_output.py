@@ -1,12 +1,7 @@
 """What commands print: results on standard output, everything else on standard error."""
 
 import json
-import shutil
-import sys
-import threading
-import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any
 
 import click
@@ -43,35 +38,3 @@ def warn(warnings: Iterable[str]) -> None:
         if warning not in shown:
             shown.add(warning)
             note(f"Warning: {warning}")
-
-
-@contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
-    """Yield a function that takes the current step, and show that step while work is long.
-
-    A terminal gets one line that is redrawn; a log gets a line every five seconds.
-    """
-    live = sys.stderr.isatty()
-    started, finished, step = time.monotonic(), threading.Event(), "working"
-
-    def report(text: str) -> None:
-        nonlocal step
-        step = text
-
-    def show() -> None:
-        pause = 1.0 if live else 3.0
-        while not finished.wait(pause):
-            line = printable(f"[{time.monotonic() - started:.0f} s] {step}")
-            width = shutil.get_terminal_size().columns - 1
-            click.echo(f"\r{line[:width]}\x1b[K" if live else line, err=True, nl=not live)
-            pause = 0.25 if live else 5.0
-
-    thread = threading.Thread(target=show, daemon=True)
-    thread.start()
-    try:
-        yield report
-    finally:
-        finished.set()
-        thread.join()
-        if live:
-            click.echo("\r\x1b[K", err=True, nl=False)

@@ -27,7 +27,9 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "sensitization (default), blood-type, none or a patient attribute. "
         "A comma crosses them.",
     },
-    "threshold": _number("CPRA", 'Group "high" has a cPRA at or above this (default 80).'),
+    "threshold": _number(
+        "CPRA", 'Group "high" has a cPRA at or above this percentage (default 80).'
+    ),
     "rule": {
         "type": click.Choice(get_args(RuleName)),
         "metavar": "RULE",
@@ -89,7 +91,8 @@ def policy_options(without: Collection[str] = ()) -> Callable[[_Command], _Comma
             "--policy",
             "policy_file",
             metavar="FILE",
-            help="A TOML file of the options above; flags take the place of its values.",
+            help="A TOML file with the options for groups, rule, exchanges and method. "
+            "Flags take the place of its values.",
         )(with_policy)
         for name in reversed(names):
             command = click.option(flag(name), default=None, **_OPTIONS[name])(command)

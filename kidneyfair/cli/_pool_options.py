@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from kidneyfair.cli._output import progress, warn
+from kidneyfair.cli._output import warn
+from kidneyfair.cli._progress import progress
 from kidneyfair.cli._saving import note_read
-from kidneyfair.formats._choose_reader import Found, read_with_format
-from kidneyfair.formats.decoding._reading import Reading, listed_values
+from kidneyfair.formats import Found, Reading, listed_values, read_with_format
 
 _PATH = "kidneyfair.pool_path"
 _FOUND = "kidneyfair.pool_found"

@@ -6,9 +6,11 @@ import click
 
 from kidneyfair._files import user_path
 from kidneyfair._outputs import AUDIT
-from kidneyfair.cli._output import json_option, note, progress, seed_option, warn
+from kidneyfair.cli._help import Sectioned
+from kidneyfair.cli._output import json_option, note, seed_option, warn
 from kidneyfair.cli._policy_options import policy_options
 from kidneyfair.cli._pool_options import pool_argument, pool_path
+from kidneyfair.cli._progress import progress
 from kidneyfair.cli._saving import note_read, output_option, refuse_to_overwrite, save_and_print
 from kidneyfair.cli.frontier import group_option, matching_option
 from kidneyfair.policy import Policy
@@ -17,7 +19,7 @@ from kidneyfair.pool import Pool
 _FEW = 5  # patients in a row of a table
 
 
-@click.command("audit")
+@click.command("audit", cls=Sectioned)
 @policy_options()
 @pool_argument
 @group_option

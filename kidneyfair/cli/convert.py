@@ -1,22 +1,15 @@
 """`kidneyfair convert`: a pool in another format."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import click
 
 from kidneyfair._outputs import POOL
 from kidneyfair._text import printable
-from kidneyfair.cli._output import json_option, print_json, progress, warn
+from kidneyfair.cli._output import json_option, print_json, warn
 from kidneyfair.cli._pool_options import format_option, pool_argument
+from kidneyfair.cli._progress import progress
 from kidneyfair.cli._saving import refuse_to_overwrite
-from kidneyfair.formats._choose_writer import files_of
-from kidneyfair.pool import pool_sizes, pool_summary
-
-if TYPE_CHECKING:
-    from kidneyfair.formats._choose_writer import Format
-    from kidneyfair.pool import Pool
+from kidneyfair.formats import Format, choose_format, files_of, write_pool
+from kidneyfair.pool import Pool, describe_sizes, pool_sizes, pool_summary
 
 
 @click.command("convert")
@@ -30,9 +23,6 @@ def command(pool: Pool, output: str, format: Format | None, as_json: bool) -> No
     OUTPUT ends in .json (kep_solver), .wmd (PrefLib, with a .dat file beside it) or .xlsx; a name
     with no suffix becomes a folder of CSV files. Whatever the format cannot hold is listed.
     """
-    from kidneyfair.formats._choose_writer import choose_format, write_pool
-    from kidneyfair.pool import describe_sizes
-
     format = choose_format(output, format)
     refuse_to_overwrite([output, *files_of(output, format)], POOL)
     with progress() as report:

@@ -4,9 +4,11 @@ import click
 
 from kidneyfair._outputs import FRONTIER
 from kidneyfair._targets import parse_share
-from kidneyfair.cli._output import json_option, progress, warn
+from kidneyfair.cli._help import Sectioned
+from kidneyfair.cli._output import json_option, warn
 from kidneyfair.cli._policy_options import policy_options
 from kidneyfair.cli._pool_options import pool_argument
+from kidneyfair.cli._progress import progress
 from kidneyfair.cli._saving import note_read, output_option, refuse_to_overwrite, save_and_print
 from kidneyfair.errors import InputError
 from kidneyfair.policy import SHARED_FIELDS, Policy
@@ -41,7 +43,7 @@ def _shares(context: click.Context, _: click.Parameter, text: str | None) -> lis
     return shares
 
 
-@click.command("frontier")
+@click.command("frontier", cls=Sectioned)
 @policy_options(without=Policy.model_fields.keys() - SHARED_FIELDS)
 @pool_argument
 @group_option

@@ -1,19 +1,17 @@
 """`kidneyfair generate`: a synthetic pool."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import click
 
 from kidneyfair._options import checked_seed
 from kidneyfair._text import printable
-from kidneyfair.cli._output import json_option, print_json, progress, seed_option, warn
+from kidneyfair.cli._output import json_option, print_json, seed_option, warn
 from kidneyfair.cli._pool_options import format_option
-from kidneyfair.pool import pool_sizes, pool_summary
-
-if TYPE_CHECKING:
-    from kidneyfair.formats._choose_writer import Format
+from kidneyfair.cli._progress import progress
+from kidneyfair.formats import Format, choose_format, write_pool
+from kidneyfair.generators import generate
+from kidneyfair.pool import describe_sizes, pool_sizes, pool_summary
 
 _COUNT = click.IntRange(min=0)
 
@@ -49,10 +47,6 @@ def command(
     uk has many highly sensitized patients, some with several donors. saidman is dense, like
     PrefLib's pools, and sparse is its UNOS-like variant.
     """
-    from kidneyfair.formats._choose_writer import choose_format, write_pool
-    from kidneyfair.generators import generate
-    from kidneyfair.pool import describe_sizes
-
     format = choose_format(output, format)
     seed = checked_seed(seed)
     with progress() as report:

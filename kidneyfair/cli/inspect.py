@@ -11,8 +11,7 @@ import numpy as np
 from kidneyfair._text import count, printable, quoted, text_table
 from kidneyfair.cli._output import json_option, print_json, warn
 from kidneyfair.cli._pool_options import how_read, pool_argument, pool_path
-from kidneyfair.formats._choose_reader import Found
-from kidneyfair.formats.decoding._reading import some
+from kidneyfair.formats import Found, some
 from kidneyfair.groups import MissingAttributeError, group_patients
 from kidneyfair.pool import Pool, describe_sizes, index_of, pool_sizes, pool_summary
 

@@ -7,11 +7,13 @@ import click
 
 from kidneyfair._options import RuleName
 from kidneyfair._outputs import SIMULATION
-from kidneyfair.cli._output import json_option, progress, seed_option
+from kidneyfair.cli._help import Sectioned
+from kidneyfair.cli._output import json_option, seed_option
 from kidneyfair.cli._policy_options import from_flags, policy_options
+from kidneyfair.cli._progress import progress
 from kidneyfair.cli._saving import output_option, refuse_to_overwrite, save_and_print
 from kidneyfair.cli.study import chosen_executor, executor_options
-from kidneyfair.policy import Policy, flag
+from kidneyfair.policy import Policy, flag, variant_of
 
 # Each defaults to None, so that Programme alone holds the defaults.
 _PROGRAMME: dict[str, tuple[Any, str, str]] = {
@@ -40,7 +42,7 @@ def _programme_options(function: Callable[..., Any]) -> Callable[..., Any]:
     return function
 
 
-@click.command("simulate")
+@click.command("simulate", cls=Sectioned)
 @click.argument("model", type=click.Choice(["uk", "saidman", "sparse"]))
 @_programme_options
 @policy_options()
@@ -103,9 +105,9 @@ def command(
 
 def _policies(policy: Policy, against: Iterable[str]) -> dict[str, Policy]:
     """The rules to compare with, on the policy's groups and caps; then the policy itself."""
-    from kidneyfair.study._simulate import name_of
+    from kidneyfair.study import name_of
 
-    policies = {rule: policy._variant(rule=rule) for rule in against}
+    policies = {rule: variant_of(policy, rule=rule) for rule in against}
     name = name_of(policy)
     if policies.get(name, policy) != policy:
         name += " as given"

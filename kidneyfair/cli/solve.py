@@ -3,16 +3,18 @@
 import click
 
 from kidneyfair._outputs import RESULT
-from kidneyfair.cli._output import json_option, progress, seed_option
+from kidneyfair.cli._help import Sectioned
+from kidneyfair.cli._output import json_option, seed_option
 from kidneyfair.cli._policy_options import policy_options
 from kidneyfair.cli._pool_options import pool_argument
+from kidneyfair.cli._progress import progress
 from kidneyfair.cli._saving import refuse_to_overwrite, result_option, save_and_print
 from kidneyfair.policy import Policy
 from kidneyfair.pool import Pool
 from kidneyfair.solve import solve
 
 
-@click.command("solve")
+@click.command("solve", cls=Sectioned)
 @policy_options()
 @pool_argument
 @seed_option
@@ -21,7 +23,14 @@ from kidneyfair.solve import solve
 def command(
     pool: Pool, policy: Policy, seed: int | None, outputs: tuple[str, ...], as_json: bool
 ) -> None:
-    """Find a fair lottery over matchings, and draw one."""
+    """Find a fair lottery over matchings, and draw one.
+
+    POOL is a workbook, a folder of CSV files, or a file in one of the research formats. To even out
+    match rates between the highly sensitized and the others, giving up at most 2% of transplants:
+
+    \b
+      kidneyfair solve pool.xlsx --max-price 0.02 -o result.json -o result.xlsx
+    """
     refuse_to_overwrite(outputs, RESULT)
     with progress() as report:
         result = solve(pool, policy, seed=seed, progress=report)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kidneyfair._outputs import STUDY
-from kidneyfair.cli._output import json_option, progress
+from kidneyfair.cli._output import json_option
+from kidneyfair.cli._progress import progress
 from kidneyfair.cli._saving import note_read, output_option, refuse_to_overwrite, save_and_print
 from kidneyfair.errors import InputError
 
@@ -67,8 +68,7 @@ def command(
     FILE is a study in TOML. Each cell is saved as it ends, so running the command again resumes a
     stopped study. The exit status is 1 if any cell failed.
     """
-    from kidneyfair.study._run_study import cells_folder, run_grid
-    from kidneyfair.study._study_file import read_grid
+    from kidneyfair.study import cells_folder, read_grid, run_grid
 
     grid, folder = read_grid(file), cells_folder(file, cells)
     outputs = outputs or (str(folder / "table.csv"),)

@@ -1,1 +1,7 @@
 """From a pool to sets that can be packed, and from packed sets back to transplants."""
+
+from kidneyfair.exchanges._compatibility_graph import Graph, vertices
+from kidneyfair.exchanges._enumerator import Exchanges
+from kidneyfair.exchanges._naming import Namer
+
+__all__ = ["Exchanges", "Graph", "Namer", "vertices"]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneyfair.packing._family import Ints
+from kidneyfair._arrays import Ints
 
 Bits = NDArray[np.uint64]
 

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from kidneyfair.exchanges._graph import Graph
-from kidneyfair.packing._family import NOBODY, Floats, Ints, Prices
+from kidneyfair._arrays import Floats, Ints
+from kidneyfair.exchanges._compatibility_graph import Graph
+from kidneyfair.packing import NOBODY, Prices
 
 _ARCS_AT_ONCE = 1 << 19  # bounds the memory of one step of the search
 

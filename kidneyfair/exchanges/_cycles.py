@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from kidneyfair._arrays import Floats, Ints
 from kidneyfair.exchanges._bits import Bits, all_bits, bit_matrix, prefixes, random_bits
-from kidneyfair.exchanges._graph import Graph
-from kidneyfair.packing._family import Floats, Ints
+from kidneyfair.exchanges._compatibility_graph import Graph
 
 _BITS_AT_ONCE = 1 << 21  # bounds the memory of one step of the search
 

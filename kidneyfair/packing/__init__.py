@@ -1,8 +1,38 @@
-"""Fair k-set packing: lotteries over packings in which each colour gets its share."""
+"""Fair k-set packing: lotteries over packings in which each colour gets its share.
 
-from kidneyfair.packing._answers import Lottery, LPSolution, Rounding, Ticket
-from kidneyfair.packing._instance import Instance
-from kidneyfair.packing._methods import exact_lottery, fair_eliminate, fair_sample, solve_lp
+`__all__` is public. The names imported ``as`` themselves are only for the other parts.
+"""
+
+from kidneyfair.packing.exact._engine import Engine as Engine, Fractional as Fractional, Mix as Mix
+from kidneyfair.packing.instances._answers import Lottery, LPSolution, Rounding, Ticket
+from kidneyfair.packing.instances._instance import Instance
+from kidneyfair.packing.instances._methods import (
+    exact_lottery,
+    fair_eliminate,
+    fair_sample,
+    solve_lp,
+)
+from kidneyfair.packing.lp._program import Row as Row
+from kidneyfair.packing.rounders._fair_eliminate import FairEliminate as FairEliminate
+from kidneyfair.packing.rounders._fair_sample import FairSample as FairSample
+from kidneyfair.packing.rounders._rounder import Rounder as Rounder
+from kidneyfair.packing.rules._named_rules import (
+    Rule as Rule,
+    Utilitarian as Utilitarian,
+    Weighted as Weighted,
+    rule_named as rule_named,
+)
+from kidneyfair.packing.rules._obstacle import find_obstacle as find_obstacle
+from kidneyfair.packing.rules._stages import Stages as Stages
+from kidneyfair.packing.sets._batches import (
+    LEAST_PROFIT as LEAST_PROFIT,
+    NOBODY as NOBODY,
+    Parts as Parts,
+    Prices as Prices,
+    Sets as Sets,
+    Universe as Universe,
+    weight_unit as weight_unit,
+)
 
 __all__ = [
     "Instance",

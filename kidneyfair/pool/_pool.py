@@ -113,7 +113,7 @@ class Pool:
 
 def index_of(pool: Pool) -> PoolIndex:
     """The way in for the other parts, which keeps positions and arrays off the public class."""
-    return pool._index
+    return pool._index  # noqa: SLF001
 
 
 def pool_from_arrays(

@@ -66,7 +66,7 @@ class Matching(Part):
         return "\n".join(lines) or "No exchanges."
 
     def _repr_html_(self) -> str:
-        return html_table([list(map(str, row)) for row in transplant_rows(self)])
+        return matching_html(self)
 
 
 class Ticket(Matching):
@@ -86,3 +86,8 @@ def transplant_rows(
             facts = t.donor, t.patient, t.group, t.score, t.against_abo or ""
             rows.append([number, exchange.kind, position, *facts])
     return rows if has_marks or any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows]
+
+
+def matching_html(matching: Matching) -> str:
+    """Those rows, for Jupyter."""
+    return html_table([list(map(str, row)) for row in transplant_rows(matching)])

@@ -4,91 +4,29 @@ from __future__ import annotations
 
 import json
 from numbers import Integral
-from typing import Any, Literal, Self
+from typing import Any, Self
 
-from pydantic import StrictInt, StrictStr, ValidationError
+from pydantic import ValidationError
 
 from kidneyfair._files import StrPath, read_text, write_atomically
-from kidneyfair._options import MethodName, RuleName
 from kidneyfair._outputs import RESULT
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, describe
 from kidneyfair.formats import write_table
-from kidneyfair.policy import Policy
 from kidneyfair.result import _summary
-from kidneyfair.result._draw import drawn_ticket, lottery_digest
-from kidneyfair.result._matching import Matching, Part, Ticket
+from kidneyfair.result._fields import ResultFields
+from kidneyfair.result._matching import Matching, Ticket
+from kidneyfair.result._public_draw import drawn_ticket, lottery_digest
 from kidneyfair.result._tally import chances_of, planned_counts
 
 _FORMAT, _VERSION = "kidneyfair-result", 2
 
 
-class PoolSummary(Part):
-    """Which pool was solved. `donors` includes the altruists."""
-
-    sha256: str
-    patients: int
-    donors: int
-    altruists: int
-    arcs: int
-
-
-class GroupResult(Part):
-    """One group's transplants: over the lottery, in the draw, and in one utilitarian optimum.
-
-    Where the target is a range, `target` is the share that the group has within `target_range`.
-    """
-
-    patients: int
-    target: float
-    target_range: tuple[float, float] | None
-    expected: float
-    drawn: int
-    utilitarian: float
-
-    @property
-    def match_rate(self) -> float | None:
-        """Expected transplants for each patient; None for an empty group."""
-        return self.expected / self.patients if self.patients else None
-
-
-class Comparison(Part):
-    """What another rule or method gives on the same pool, in expectation."""
-
-    rule: RuleName
-    method: MethodName
-    objective: float
-    expected: dict[str, float]
-
-
-class Result(Part):
+class Result(ResultFields):
     """A lottery over matchings, one drawn matching, and their figures.
 
     The fields are the keys of the saved JSON. `print` gives a summary.
     """
-
-    format: Literal["kidneyfair-result"] = "kidneyfair-result"
-    version: Literal[1, 2] = 2
-    kidneyfair: str
-    status: Literal["optimal", "feasible", "rounded"]
-    seed: StrictInt | StrictStr
-    policy: Policy
-    pool: PoolSummary
-    objective: float
-    bound: float
-    utilitarian: float
-    utilitarian_bound: float
-    price_of_fairness: float
-    gamma: float | None
-    slack: int | None
-    groups: dict[str, GroupResult]
-    levels_down: Comparison | None
-    exact: Comparison | None
-    warnings: tuple[str, ...]
-    lottery_sha256: str | None
-    ticket: int | None
-    lottery: tuple[Ticket, ...] | None
-    matching: Matching
 
     @property
     def chances(self) -> dict[str, float]:

@@ -1,24 +1,19 @@
 """A result in words and tables, for terminals, notebooks and spreadsheets."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Iterator, Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
 from kidneyfair._text import count, figure, html_table, printable, text_table
 from kidneyfair.policy import Policy
 from kidneyfair.pool import describe_sizes
-from kidneyfair.result._matching import transplant_rows
-
-if TYPE_CHECKING:
-    from kidneyfair.result._result import Result
+from kidneyfair.result._fields import ResultFields
+from kidneyfair.result._matching import matching_html, transplant_rows
 
 _Cell = str | int | float | None
 
 
-def text(result: Result) -> str:
+def text(result: ResultFields) -> str:
     def paragraphs(lines: Iterator[str]) -> str:
         return "\n".join(
             textwrap.fill(printable(line), 100, subsequent_indent="  ", break_on_hyphens=False)
@@ -35,7 +30,7 @@ def text(result: Result) -> str:
     )
 
 
-def html(result: Result) -> str:
+def html(result: ResultFields) -> str:
     def paragraph(lines: Iterator[str]) -> str:
         return f"<p>{'<br>'.join(map(escape, lines))}</p>"
 
@@ -44,11 +39,11 @@ def html(result: Result) -> str:
         f"{html_table(_group_rows(result))}{paragraph(_findings(result))}"
         f"{paragraph(_warnings(result)) if result.warnings else ''}"
         f"<details><summary>{escape(_matching_title(result))}</summary>"
-        f"{result.matching._repr_html_()}</details></div>"
+        f"{matching_html(result.matching)}</details></div>"
     )
 
 
-def sheets(result: Result) -> dict[str, Sequence[Sequence[_Cell]]]:
+def sheets(result: ResultFields) -> dict[str, Sequence[Sequence[_Cell]]]:
     """The tables of a workbook; the first is also the CSV file."""
     figures = ["patients", "target", "expected", "drawn", "match_rate", "utilitarian"]
     groups = [[name, *(getattr(g, key) for key in figures)] for name, g in result.groups.items()]
@@ -88,7 +83,7 @@ def describe_policy(policy: Policy) -> str:
     return ", ".join(words)
 
 
-def _heading(result: Result) -> Iterator[str]:
+def _heading(result: ResultFields) -> Iterator[str]:
     policy = result.policy
     yield f"Pool: {describe_sizes(**result.pool.model_dump(exclude={'sha256'}))}"
     grouping = f"groups by {policy.group_by}"
@@ -113,7 +108,7 @@ def _heading(result: Result) -> Iterator[str]:
         yield f"Status: feasible, as time ran out; {outcome} ({bound})"
 
 
-def _group_rows(result: Result) -> list[list[str]]:
+def _group_rows(result: ResultFields) -> list[list[str]]:
     def row(
         name: str, target: str, patients: float, expected: float, drawn: float, most: float
     ) -> list[str]:
@@ -150,7 +145,7 @@ def _group_rows(result: Result) -> list[list[str]]:
     return rows
 
 
-def _findings(result: Result) -> Iterator[str]:
+def _findings(result: ResultFields) -> Iterator[str]:
     policy = result.policy
     if policy.success < 1:
         yield (
@@ -198,11 +193,11 @@ def _findings(result: Result) -> Iterator[str]:
         yield f"This result has {count(len(result.warnings), 'warning')} to read before it is used."
 
 
-def _warnings(result: Result) -> Iterator[str]:
+def _warnings(result: ResultFields) -> Iterator[str]:
     return (f"Warning: {warning}" for warning in result.warnings)
 
 
-def _matching_title(result: Result) -> str:
+def _matching_title(result: ResultFields) -> str:
     matching = result.matching
     return (
         f"Drawn: {count(len(matching.transplants), 'transplant')} in "
@@ -210,7 +205,7 @@ def _matching_title(result: Result) -> str:
     )
 
 
-def _amount(result: Result, value: float) -> str:
+def _amount(result: ResultFields, value: float) -> str:
     if result.policy.objective == "score":
         return f"a score of {figure(value)}"
     return f"{figure(value)} transplant{'' if figure(value) == '1' else 's'}"

@@ -1,6 +1,29 @@
 """From a pool and a policy to a checked result."""
 
+from kidneyfair.solve._comparisons import compare
 from kidneyfair.solve._listing import iter_exchanges
-from kidneyfair.solve._pipeline import solve
+from kidneyfair.solve._pipeline import (
+    checked_result,
+    plan_for,
+    solve,
+    solve_problem,
+)
+from kidneyfair.solve._plans import (
+    Rounded,
+    exact_plan,
+    rounded_plan,
+)
+from kidneyfair.solve._problem import Problem
 
-__all__ = ["iter_exchanges", "solve"]
+__all__ = [
+    "Problem",
+    "Rounded",
+    "checked_result",
+    "compare",
+    "exact_plan",
+    "iter_exchanges",
+    "plan_for",
+    "rounded_plan",
+    "solve",
+    "solve_problem",
+]

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from kidneyfair.packing._engine import Mix
-from kidneyfair.packing._family import Floats
-from kidneyfair.packing._rules import Utilitarian
-from kidneyfair.policy import Policy
+from kidneyfair._arrays import Floats
+from kidneyfair.packing import Mix, Utilitarian
+from kidneyfair.policy import Policy, shares_of, variant_of
 from kidneyfair.result import Comparison
 from kidneyfair.solve._problem import Problem
 
@@ -70,9 +69,9 @@ def _comparison(problem: Problem, policy: Policy, mix: Mix) -> Comparison:
 
 def _alternatives(problem: Problem, policy: Policy) -> list[Policy]:
     """Where any lottery outdoes exact shares, leximin towards the same shares does."""
-    if not policy._shares(problem.grouping).ranged:
-        return [policy._variant(rule="leximin", target=policy.target)]
-    return [policy._variant(rule="leximin"), policy._variant(rule="utilitarian")]
+    if not shares_of(policy, problem.grouping).ranged:
+        return [variant_of(policy, rule="leximin", target=policy.target)]
+    return [variant_of(policy, rule="leximin"), variant_of(policy, rule="utilitarian")]
 
 
 def _outdoes(counts: Floats, others: Floats) -> bool:

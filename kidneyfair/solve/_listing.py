@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kidneyfair.packing._clock import Clock
+from kidneyfair._clock import Clock
 from kidneyfair.policy import Policy, policy_or_default
 from kidneyfair.pool import Pool, expect_pool
 from kidneyfair.result import Exchange
@@ -31,7 +31,7 @@ def iter_exchanges(pool: Pool, policy: Policy | None = None) -> Iterator[Exchang
 
 
 def _exchanges(pool: Pool, policy: Policy) -> Iterator[Exchange]:
-    problem = Problem(pool, policy, Clock())
+    problem = Problem.of(pool, policy, Clock())
     for block in problem.exchanges.every(problem.clock):
         for start in range(0, len(block), _AT_ONCE):
             yield from problem.matching(block[start : start + _AT_ONCE]).exchanges

@@ -1,19 +1,20 @@
-"""The pipeline: group, pack, compare, draw, check."""
+"""The pipeline: groups, exchanges, LP, a rounder or the exact lottery, transplants, check."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from kidneyfair._clock import Clock
 from kidneyfair._options import checked_seed
 from kidneyfair.errors import KidneyfairError
-from kidneyfair.packing._clock import Clock
-from kidneyfair.policy import Policy, policy_or_default
+from kidneyfair.packing import FairEliminate, FairSample
+from kidneyfair.policy import Policy, grouping_of, policy_or_default
 from kidneyfair.pool import Pool, expect_pool
 from kidneyfair.result import Result
-from kidneyfair.solve._comparisons import compare, utilitarian
-from kidneyfair.solve._plans import exact_plan, rounded_plan
-from kidneyfair.solve._problem import Problem
-from kidneyfair.solve._report import lottery_result, rounded_result
+from kidneyfair.solve._assembly import result_of
+from kidneyfair.solve._plans import Plan, exact_plan, relax, rounded_plan
+from kidneyfair.solve._problem import Problem, exchanges_of
+from kidneyfair.solve._time_shares import time_for_the_rule
 from kidneyfair.verify import verify
 
 
@@ -45,28 +46,36 @@ def solve(
         Where time ran out before any lottery that obeys the rule was found.
     """
     expect_pool(pool)
-    policy = policy_or_default(policy)
-    seed = checked_seed(seed)
-    return solve_problem(Problem(pool, policy, Clock(policy.time_limit, progress)), policy, seed)
+    policy, seed = policy_or_default(policy), checked_seed(seed)
+    clock = Clock(policy.time_limit, progress)
+    grouping = grouping_of(pool, policy)  # the colours
+    exchanges = exchanges_of(pool, grouping, policy)  # the sets, which are never all listed
+    return solve_problem(Problem(pool, policy, grouping, exchanges, clock), policy, seed)
 
 
 def solve_problem(problem: Problem, policy: Policy, seed: int) -> Result:
-    """The same, for a problem that may serve several variants of a policy."""
-    problem.rule(policy)  # a target or priority that names no group is refused before any work
-    utilitarian(problem, thorough=False)
-    with problem.clock.share(1.0 if policy.rule == "utilitarian" else 0.25):
-        baseline = utilitarian(problem, thorough=True)  # its proof also bounds every other rule
-    problem.clock.report(f"solving for the rule {policy.rule}")
-    if policy.method == "exact":
-        owes_proof = baseline.unproved and policy.rule != "utilitarian"
-        with problem.clock.share(0.85 if owes_proof else 1.0):
-            mix = exact_plan(problem, policy)
-        result = lottery_result(problem, policy, mix, compare(problem, policy, mix), seed)
-    else:
-        plan = rounded_plan(problem, policy, np.random.default_rng(seed))
-        result = rounded_result(problem, policy, plan, compare(problem, policy, None), seed)
+    """The rest of the way, for a problem that may serve several variants of a policy."""
+    with time_for_the_rule(problem, policy):
+        plan = plan_for(problem, policy, np.random.default_rng(seed))
+    return checked_result(problem, policy, plan, seed)
+
+
+def plan_for(problem: Problem, policy: Policy, rng: np.random.Generator) -> Plan:
+    """The LP, then one of the paper's rounders or the exact lottery."""
+    lp = relax(problem, policy)
+    if policy.method == "fair-sample":
+        return rounded_plan(problem, policy, lp, FairSample, rng)
+    if policy.method == "fair-eliminate":
+        return rounded_plan(problem, policy, lp, FairEliminate, rng)
+    return exact_plan(problem, policy, lp)
+
+
+def checked_result(problem: Problem, policy: Policy, plan: Plan, seed: int) -> Result:
+    """The plan's packings as transplants, one of them drawn, and all checked with no solver."""
+    result = result_of(problem, policy, plan, seed)
     if faults := verify(result, problem.pool).faults:
         raise KidneyfairError(
-            f"The result failed its own check, so there is none. Please report this. {faults[0]}"
+            f"The result failed its own check, so there is none. {faults[0]}",
+            advice="Please report this.",
         )
     return result

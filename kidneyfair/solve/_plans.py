@@ -1,16 +1,24 @@
-"""A plan for a policy: an exact lottery, or a rounder and its packing."""
+"""The steps from a policy to a plan: its LP, then a rounder or the exact lottery."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kidneyfair._clock import OutOfTimeError
 from kidneyfair.errors import InputError
-from kidneyfair.packing._clock import OutOfTimeError
-from kidneyfair.packing._engine import Engine, Fractional, Mix
-from kidneyfair.packing._rounding import FairEliminate, FairSample, Rounder
-from kidneyfair.packing._rules import Utilitarian, Weighted
+from kidneyfair.packing import Engine, Fractional, Mix, Rounder, Rule
 from kidneyfair.policy import Policy
 from kidneyfair.solve._problem import Problem
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """A policy's LP, and what solved it. The solution is None where time ran out."""
+
+    engine: Engine
+    rule: Rule
+    solution: Fractional | None
 
 
 @dataclass(frozen=True)
@@ -21,40 +29,55 @@ class Rounded:
     rounder: Rounder
 
 
-def exact_plan(problem: Problem, policy: Policy) -> Mix:
+Plan = Mix | Rounded
+
+
+def relax(problem: Problem, policy: Policy) -> Relaxed:
+    """Solve the LP, which under the proportional rule is the paper's LP (3)."""
+    problem.clock.report(f"solving for the rule {policy.rule}")
+    engine, rule = problem.engine_and_rule(policy)
+    try:
+        solution = engine.fractional(rule)
+    except OutOfTimeError:
+        return Relaxed(engine, rule, None)
+    if policy.rule == "proportional" and solution.is_empty:
+        raise problem.infeasible(policy)
+    return Relaxed(engine, rule, solution)
+
+
+def exact_plan(problem: Problem, policy: Policy, lp: Relaxed) -> Mix:
     """The policy's lottery. Raises where the target is infeasible, or time is too short."""
-    engine, rule = problem.engine, problem.rule(policy)
-    if isinstance(rule, Weighted) and policy.objective == "score":
-        # The scores themselves count 1 + beta times, which no function of the counts can say.
-        factors = 1 + rule.beta * (np.arange(len(problem.grouping.names)) == rule.priority)
-        engine, rule = Engine(problem.weighed(factors), problem.clock), Utilitarian()
-    mix = engine.lottery(rule, even_chances=policy.even_chances)
+    mix = lp.engine.lottery(lp.rule, even_chances=policy.even_chances)
     if mix is None:
         raise problem.too_late()
     if policy.rule == "proportional" and mix.is_empty:
         raise problem.infeasible(policy)
-    return mix if engine is problem.engine else replace(mix, bound=np.inf)
+    return mix if lp.engine is problem.engine else replace(mix, bound=np.inf)
 
 
-def rounded_plan(problem: Problem, policy: Policy, rng: np.random.Generator) -> Rounded:
-    """Solve LP (3) and round it."""
-    clock = problem.clock
+def rounded_plan(
+    problem: Problem,
+    policy: Policy,
+    lp: Relaxed,
+    rounder: Callable[..., Rounder],
+    rng: np.random.Generator,
+) -> Rounded:
+    """Round the LP's solution, with the policy's settings for that rounder."""
+    if (solution := lp.solution) is None:
+        raise problem.too_late()
+    if not solution.sets.packable().all():
+        raise InputError(
+            f"--method {policy.method} needs whole chains, and those of {policy.max_chain} "
+            "patients are too many to search in this pool.",
+            advice="Try a lower --max-chain.",
+        )
+    settings = policy.model_dump(
+        include={"simulations", "epsilon", "attenuation"}, exclude_none=True
+    )
     try:
-        lp = problem.engine.fractional(problem.rule(policy))
-        if lp.is_empty:
-            raise problem.infeasible(policy)
-        if not lp.sets.packable().all():
-            raise InputError(
-                f"--method {policy.method} needs whole chains, and those of {policy.max_chain} "
-                "patients are too many to search in this pool. Try a lower --max-chain."
-            )
-        given = lp.sets, lp.y, problem.exchanges.largest(clock), rng, clock
-        if policy.attenuation is not None:
-            return Rounded(lp, FairEliminate(*given, attenuation=policy.attenuation))
-        assert policy.simulations is not None
-        assert policy.epsilon is not None
+        k = problem.exchanges.largest(problem.clock)
         return Rounded(
-            lp, FairSample(*given, simulations=policy.simulations, epsilon=policy.epsilon)
+            solution, rounder(solution.sets, solution.y, k, rng, problem.clock, **settings)
         )
     except OutOfTimeError:
         raise problem.too_late() from None

@@ -1,12 +1,20 @@
-"""Many match runs and many pools: simulations of a programme, and studies over a grid."""
+"""Many match runs and many pools: simulations of a programme, and studies over a grid.
 
-from kidneyfair.study._dask import dask_executor
-from kidneyfair.study._processes import local_executor
-from kidneyfair.study._programme import Programme
-from kidneyfair.study._run_study import run_study
-from kidneyfair.study._simulate import simulate
-from kidneyfair.study._simulation import Simulation
-from kidneyfair.study._study_result import StudyResult
+`__all__` is public. The names imported ``as`` themselves are only for the other parts.
+"""
+
+from kidneyfair.study.executors._dask import dask_executor
+from kidneyfair.study.executors._local import local_executor
+from kidneyfair.study.grid._gathered import StudyResult
+from kidneyfair.study.grid._resume import (
+    cells_folder as cells_folder,
+    run_grid as run_grid,
+    run_study,
+)
+from kidneyfair.study.grid._study_file import read_grid as read_grid
+from kidneyfair.study.simulation._replications import name_of as name_of, simulate
+from kidneyfair.study.simulation._simulation import Simulation
+from kidneyfair.study.simulation.model._programme import Programme
 
 __all__ = [
     "Programme",

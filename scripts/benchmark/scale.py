@@ -29,7 +29,7 @@ def plot(runs: dict[str, dict[int, Run]], path: Path) -> None:
     # Imported only now: a process that is started from a large one begins with its peak memory.
     from matplotlib.figure import Figure
 
-    from kidneyfair.audit._style import color, marker
+    from kidneyfair._plot_style import color, marker
 
     figure = Figure(figsize=(8, 3.6), layout="constrained")
     axes = figure.subplots(1, 2)

@@ -7,22 +7,22 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kidneyfair.audit import _style
+from kidneyfair import _plot_style
 
 from .experiments import ELIMINATE, EXACT, SAMPLE
 
 PAPER_FACTOR, PAPER_GAMMA = 1.12, 1.04  # of FairSample, from the caption of the paper's Figure 3
 
-_COLORS = dict(zip((SAMPLE, EXACT, ELIMINATE), _style.PALETTE, strict=False))
-_MARKERS = dict(zip(_COLORS, _style.MARKERS, strict=False))
+_COLORS = dict(zip((SAMPLE, EXACT, ELIMINATE), _plot_style.PALETTE, strict=False))
+_MARKERS = dict(zip(_COLORS, _plot_style.MARKERS, strict=False))
 
 
 def objective_against_target(table: pd.DataFrame) -> bytes:
     figure, [ax] = _panels(1)
-    ax.plot(table["share"], table["LP"], color=_style.PALE, linewidth=7, label="LP bound")
+    ax.plot(table["share"], table["LP"], color=_plot_style.PALE, linewidth=7, label="LP bound")
     for method in (EXACT, SAMPLE):
         _line(ax, table["share"], table[method], method)
-    _style.percent_axis(ax, "Target share of highly sensitized patients")
+    _plot_style.percent_axis(ax, "Target share of highly sensitized patients")
     ax.set(ylabel="Expected transplants", xlim=(0, 1), ylim=(0, None))
     return _png(figure)
 
@@ -38,7 +38,9 @@ def factors_and_gammas(table: pd.DataFrame) -> bytes:
         _line(ax, uk.loc[ELIMINATE, "a"], uk.loc[ELIMINATE, column], ELIMINATE)
         for method, dashes in ((SAMPLE, "dashed"), (EXACT, "solid")):
             ax.axhline(uk.loc[method, column], color=_COLORS[method], ls=dashes, label=method)
-        ax.axhline(paper, color=_style.INK, ls="dotted", label="FairSample, as the paper reports")
+        ax.axhline(
+            paper, color=_plot_style.INK, ls="dotted", label="FairSample, as the paper reports"
+        )
         ax.set(xlabel="FairEliminate's a", ylabel=name, xlim=(0, 1.03))
     axes[0].set_yscale("log")
     axes[0].set_yticks([1, 2, 3, 5, 10, 30], ["1", "2", "3", "5", "10", "30"])
@@ -48,7 +50,9 @@ def factors_and_gammas(table: pd.DataFrame) -> bytes:
 
 def max_k(table: pd.DataFrame) -> bytes:
     figure, [ax] = _panels(1)
-    ax.plot(table["max k"], table["guarantee"], color=_style.PALE, linewidth=7, label="k + k / e^k")
+    ax.plot(
+        table["max k"], table["guarantee"], color=_plot_style.PALE, linewidth=7, label="k + k / e^k"
+    )
     for method in (SAMPLE, EXACT):
         _line(ax, table["max k"], table[method], method)
     ax.set(xlabel="Max k (the mean size of a set)", ylabel="Approximation factor", ylim=(0, None))
@@ -57,8 +61,8 @@ def max_k(table: pd.DataFrame) -> bytes:
 
 
 def _panels(number: int) -> tuple[Figure, Sequence[Axes]]:
-    figure = Figure(figsize=(_style.WIDTH, 3.8), layout="constrained")
-    return figure, [_style.axes(ax, 0) for ax in figure.subplots(1, number, squeeze=False)[0]]
+    figure = Figure(figsize=(_plot_style.WIDTH, 3.8), layout="constrained")
+    return figure, [_plot_style.axes(ax, 0) for ax in figure.subplots(1, number, squeeze=False)[0]]
 
 
 def _line(ax: Axes, x: pd.Series, y: pd.Series, method: str) -> None:

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import kidneyfair as kf
-from kidneyfair.audit import _trials, audit
-from kidneyfair.audit._reach import in_some_exchange
-from kidneyfair.exchanges._graph import Graph, vertices
+from kidneyfair.audit import audit
+from kidneyfair.audit.analysis import _trials
+from kidneyfair.audit.analysis._reach import in_some_exchange
+from kidneyfair.exchanges._compatibility_graph import Graph, vertices
 from tests.audit.pools import contested, pool_of
 from tests.brute_force import Lotteries, Outcomes, cycles_and_chains, random_pool
 
@@ -205,7 +206,7 @@ def test_nothing_is_called_optimal_once_time_is_up(data):
 
     now = [0.0]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("kidneyfair.packing._clock.time", SimpleNamespace(monotonic=lambda: now[0]))
+        patch.setattr("kidneyfair._clock.time", SimpleNamespace(monotonic=lambda: now[0]))
         found = audit(kf.read_pool(data / "uk-120.json"), seed=1, progress=stop_the_clock)
     assert found.rules["status"].iloc[0] == "optimal"
     assert found.rules.loc["lexicographic", "status"] in ("feasible", "out of time")

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -151,3 +152,29 @@ def test_long_work_shows_progress_and_ctrl_c_stops_it(tmp_path):
         assert process.stderr.read().strip() == "Interrupted."
     assert process.returncode == 130
     assert not (tmp_path / "r.json").exists()
+
+
+def test_the_help_is_grouped_by_question_and_has_an_example(run):
+    sections = run("solve", "--help").out.split("\n\n")
+    assert any(section.strip().startswith("kidneyfair solve pool.xlsx") for section in sections)
+    options = {s.split("\n")[0]: re.findall(r"^  (?:-., )?(--\S+)", s, re.M) for s in sections}
+    assert options["Fair between whom?"] == ["--group-by", "--threshold"]
+    assert options["What is drawn, shown and saved?"] == ["--seed", "--output", "--json", "--help"]
+    assert max(map(len, options.values())) < 8
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_one_live_line_with_the_best_value_and_its_bound(tmp_path):
+    kf.write_pool(kf.generate("uk", 500, altruists=25, seed=1), tmp_path / "pool.json")
+    command = [sys.executable, "-m", "kidneyfair", "solve", tmp_path / "pool.json"]
+    command += ["--objective", "score", "--even-chances"]
+    ours, theirs = os.openpty()
+    with subprocess.Popen(command, stderr=theirs, env=os.environ | {"COLUMNS": "120"}) as process:
+        os.close(theirs)
+        shown = ""
+        while not re.search(r"bound [\d,.]+: ", shown):
+            shown += os.read(ours, 1000).decode()
+        process.kill()
+    os.close(ours)
+    assert re.search(r"\r\[#*-+\] \d+ s, at most \d+ min left, best [\d,.]+, bound", shown)
+    assert "\n" not in shown

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from kidneyfair.study._study_file import read_grid
+from kidneyfair.study.grid._study_file import read_grid
 from tests.study.support import saved_cells, wait_until
 
 SMALL = 'pools.p = {model = "uk", patients = 40}\n[policies.q]\n'

@@ -17,8 +17,8 @@ from kidneyfair.formats.readers.graphs._vertices import (
 from kidneyfair.formats.readers.spreadsheet._asides import drop_asides
 from kidneyfair.formats.readers.spreadsheet._people import patient_fields, patients_table
 from kidneyfair.formats.tables._columns import Column, flags
+from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._ids import NOBODY
-from kidneyfair.formats.tables._table import Table
 
 
 def read_patients_file(path: Path, reading: Reading) -> Table:

@@ -14,6 +14,7 @@ from kidneyfair.formats.readers.spreadsheet._people import donor_fields, patient
 from kidneyfair.formats.tables._columns import Column, flag, flags, scores
 from kidneyfair.formats.tables._csv import csv_grid
 from kidneyfair.formats.tables._grid import Grid
+from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import (
     ALTRUIST,
     DONOR,
@@ -26,7 +27,6 @@ from kidneyfair.formats.tables._headers import (
     header_key,
 )
 from kidneyfair.formats.tables._ids import NOBODY, Ids
-from kidneyfair.formats.tables._table import Table
 from kidneyfair.formats.verdicts._list_columns import passing_rows
 
 _PAIR = r"(?:kpd)?pair(?:id|ptcode)"

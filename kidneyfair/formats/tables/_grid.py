@@ -7,9 +7,9 @@ from itertools import islice, pairwise, zip_longest
 from operator import itemgetter
 
 from kidneyfair.formats.decoding._reading import Reading, some
-from kidneyfair.formats.tables._cells import Row, trim
+from kidneyfair.formats.tables._headed import Origin, Table
 from kidneyfair.formats.tables._headers import Fields, header_key, party, words
-from kidneyfair.formats.tables._table import Origin, Table
+from kidneyfair.formats.tables._trim import Row, trim
 
 _BANNER = re.compile(
     r"(?i)(?:living |paired |intended )?(donor|patient|recipient|candidate)s?"

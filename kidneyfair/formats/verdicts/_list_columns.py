@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from kidneyfair._text import count, quoted
 from kidneyfair.formats.decoding._reading import Reading
-from kidneyfair.formats.tables._cells import trim
 from kidneyfair.formats.tables._columns import Column, flag, is_unknown
 from kidneyfair.formats.tables._headers import ARCS, header_key, words
+from kidneyfair.formats.tables._trim import trim
 from kidneyfair.formats.verdicts._marks import CROSSMATCH_WORD, Mark, mark_of, opposed_to, ruled_out
 
 _Meanings = dict[str, bool | None]  # of a column's cells: an arc, no arc, or unclear

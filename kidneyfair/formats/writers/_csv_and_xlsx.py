@@ -77,9 +77,8 @@ def xlsx_bytes(sheets: Mapping[str, Rows], path: StrPath) -> bytes:
 def _abandon(book: Any) -> None:
     """Close the sheets' streams, which would otherwise each print a traceback later."""
     for sheet in book.worksheets:
-        for stream in (sheet._rows, sheet._writer):
-            with suppress(Exception):
-                stream.close()
+        with suppress(Exception):
+            sheet.close()
 
 
 def _fill(book: Any, tables: Mapping[str, list[Sequence[Cell]]]) -> None:

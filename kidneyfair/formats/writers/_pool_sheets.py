@@ -13,9 +13,9 @@ from kidneyfair.formats.decoding._reading import Reading, some
 from kidneyfair.formats.draft._draft import Draft
 from kidneyfair.formats.readers.spreadsheet._pairing import doubtful_blanks, marks_altruist
 from kidneyfair.formats.readers.spreadsheet._people import read_donors, read_patients
-from kidneyfair.formats.tables._cells import trim
 from kidneyfair.formats.tables._csv import csv_grid
 from kidneyfair.formats.tables._headers import DONORS, PATIENTS, header_key
+from kidneyfair.formats.tables._trim import trim
 from kidneyfair.formats.writers._csv_and_xlsx import Cell, Rows, csv_bytes
 from kidneyfair.pool import Donor, Patient, Pool, index_of
 

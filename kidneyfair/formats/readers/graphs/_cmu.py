@@ -13,7 +13,7 @@ from kidneyfair.formats.readers.graphs._arc_lines import report_strays
 from kidneyfair.formats.readers.graphs._blocks import PLAIN_ARC, Block
 from kidneyfair.formats.readers.graphs._vertices import VERTICES, set_vertices, spaced_grid
 from kidneyfair.formats.tables._columns import Column, flags
-from kidneyfair.formats.tables._table import Table
+from kidneyfair.formats.tables._headed import Table
 
 
 def read_details(path: Path, reading: Reading) -> Table:

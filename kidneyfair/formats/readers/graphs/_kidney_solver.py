@@ -14,8 +14,8 @@ from kidneyfair.formats.readers.graphs._arc_lines import report_strays
 from kidneyfair.formats.readers.graphs._blocks import Block
 from kidneyfair.formats.readers.graphs._vertices import VERTICES, set_vertices, spaced_grid
 from kidneyfair.formats.tables._columns import Column, small_number
+from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import Field
-from kidneyfair.formats.tables._table import Table
 
 
 def read_kidney_solver(blocks: list[Block], draft: Draft) -> None:

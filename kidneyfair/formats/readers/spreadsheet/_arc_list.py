@@ -8,9 +8,9 @@ from kidneyfair.formats.decoding._reading import Reading, some
 from kidneyfair.formats.draft._draft import Draft
 from kidneyfair.formats.tables._columns import Column, flag, scores
 from kidneyfair.formats.tables._grid import Grid
+from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import ARCS
 from kidneyfair.formats.tables._labels import is_label, is_remark
-from kidneyfair.formats.tables._table import Table
 from kidneyfair.formats.verdicts._list_columns import answers, passing_rows
 from kidneyfair.formats.verdicts._marks import mark_of, ruled_out
 from kidneyfair.formats.verdicts._matrix_cells import entries

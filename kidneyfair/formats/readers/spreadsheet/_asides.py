@@ -7,10 +7,10 @@ from functools import cache
 from kidneyfair.formats.decoding._reading import Reading
 from kidneyfair.formats.readers.spreadsheet._pairing import marks_altruist
 from kidneyfair.formats.tables._columns import blood_type
+from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import words
 from kidneyfair.formats.tables._ids import NO_ID
 from kidneyfair.formats.tables._labels import is_label, is_prose, is_remark
-from kidneyfair.formats.tables._table import Table
 
 # Whether the spreadsheet's other tables have this cell.
 IsNamed = Callable[[str], bool]
@@ -49,7 +49,8 @@ def drop_asides(
         if row == table.header or is_label(name):
             found[at] = name
         elif not name:
-            if is_label(cells[0]) or (len(cells) == 1 and is_prose(cells[0])):
+            is_units = not at and not re.search(r"\d", "".join(cells))
+            if is_units or is_label(cells[0]) or (len(cells) == 1 and is_prose(cells[0])):
                 found[at] = cells[0]
         elif is_label(cells[0]) and is_apart and not is_named(name):
             found[at] = cells[0]

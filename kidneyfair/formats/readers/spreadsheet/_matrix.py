@@ -9,16 +9,14 @@ from numpy.typing import NDArray
 from kidneyfair._text import count, quoted
 from kidneyfair.formats.decoding._reading import Reading, some
 from kidneyfair.formats.draft._draft import Draft
-from kidneyfair.formats.readers.spreadsheet._orientation import Labels, orient
-from kidneyfair.formats.tables._cells import Row
+from kidneyfair.formats.readers.spreadsheet._orientation import Labels, orient, rows_named
 from kidneyfair.formats.tables._columns import Column, flag, small_number
 from kidneyfair.formats.tables._grid import Grid
+from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import (
     ARCS,
-    DONOR,
     DONORS,
     PAIRS,
-    PATIENT,
     PATIENTS,
     header_key,
     party,
@@ -26,7 +24,7 @@ from kidneyfair.formats.tables._headers import (
 )
 from kidneyfair.formats.tables._ids import NOBODY, Ids
 from kidneyfair.formats.tables._labels import is_label, is_prose
-from kidneyfair.formats.tables._table import Table
+from kidneyfair.formats.tables._trim import Row
 from kidneyfair.formats.verdicts._list_columns import has_positives, is_crossmatch_title
 from kidneyfair.formats.verdicts._marks import mark_of
 from kidneyfair.formats.verdicts._matrix_cells import entries
@@ -93,8 +91,10 @@ def _is_aside(name: str) -> bool:
 def _side_columns(header: Row, draft: Draft) -> list[int]:
     """The columns that could name the rows: those before the ids, and any that is headed so."""
     first = next((at for at, cell in enumerate(header) if _is_id(cell, draft)), 0)
-    keys = [header_key(cell) for cell in header]
-    headed = [at for at in DONOR.find(keys) + PATIENT.find(keys) if not _is_id(header[at], draft)]
+    labels = [
+        at for at, cell in enumerate(header) if rows_named(cell) and not re.search(r"\d", cell)
+    ]
+    headed = [at for at in labels if not _is_id(header[at], draft)]
     return sorted({*range(first), *headed})
 
 

@@ -9,9 +9,9 @@ from kidneyfair._text import quoted
 from kidneyfair.formats.decoding._reading import Orientation, Party, Reading
 from kidneyfair.formats.draft._draft import Draft
 from kidneyfair.formats.tables._grid import Grid
+from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import header_key, party
 from kidneyfair.formats.tables._ids import Ids
-from kidneyfair.formats.tables._table import Table
 
 _OTHER: dict[Party, Party] = {"donors": "patients", "patients": "donors"}
 _TOKEN = re.compile(r"[^\W\d_]+|->|[↓⬇▼▾⇩⇓→➡►▶▸⇨⇒⟶]|[/\\|;,\n]")

@@ -8,8 +8,8 @@ from dataclasses import replace
 from kidneyfair._text import count
 from kidneyfair.formats.decoding._reading import Reading, some
 from kidneyfair.formats.tables._columns import Column, flags
+from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._ids import Ids
-from kidneyfair.formats.tables._table import Table
 
 _NO_PATIENT = re.compile(
     r"[-–—]+|n/?a|nan|null|none|no patient|altruist(ic)?( donor)?|ndd|non-?directed( donor)?"

@@ -19,9 +19,9 @@ from kidneyfair.formats.readers.spreadsheet._people import attributes, warn_of_u
 from kidneyfair.formats.tables._columns import Column, blood_type, flags, is_unknown
 from kidneyfair.formats.tables._cpra import cpras
 from kidneyfair.formats.tables._grid import Grid
+from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import ANYBODYS_BLOOD, PAIRS, header_key, party, words
 from kidneyfair.formats.tables._ids import Ids
-from kidneyfair.formats.tables._table import Table
 
 _PATIENT_FIELDS = ("patient_blood", "cpra", "highly_sensitized")
 _PARTY = re.compile(r"(?i)^(?:donor|patient|recipient|candidate)(?:['’]?s\b)?[\W_]*")

@@ -12,8 +12,8 @@ from kidneyfair.formats.readers.spreadsheet._pairing import altruist_flags, pair
 from kidneyfair.formats.tables._columns import Column, flags
 from kidneyfair.formats.tables._cpra import cpras
 from kidneyfair.formats.tables._grid import Grid
+from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import DONORS, PATIENTS
-from kidneyfair.formats.tables._table import Table
 
 _BANNER = re.compile(r"(?i)^(?:donor|patient|recipient|candidate) ")
 

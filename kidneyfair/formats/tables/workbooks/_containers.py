@@ -82,7 +82,7 @@ def _from_zip(data: bytes, name: str, reading: Reading) -> tuple[list[Sheet], bo
 
         from kidneyfair.formats.tables.workbooks._xlsx import read_xlsx
 
-        return read_xlsx(data, archive, budget)
+        return read_xlsx(data, budget)
 
 
 def _from_open_document(

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from kidneyfair._text import quoted
 from kidneyfair.formats.decoding import _limits
 from kidneyfair.formats.decoding._reading import Reading
-from kidneyfair.formats.tables._cells import Row, trim
 from kidneyfair.formats.tables._grid import Grid
+from kidneyfair.formats.tables._trim import Row, trim
 
 _RECALCULATE = (
     "open the workbook in a spreadsheet program, recalculate all of it (Ctrl+Alt+F9 in Excel, "

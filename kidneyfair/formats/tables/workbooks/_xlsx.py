@@ -6,18 +6,19 @@ openpyxl's own rows give a formula or its value, never both, and take several ti
 import io
 import re
 from functools import cache
-from typing import Any
 from zipfile import ZipFile
 
-from openpyxl import load_workbook
+from defusedxml.ElementTree import fromstring
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import (
     BUILTIN_FORMATS,
-    BUILTIN_FORMATS_MAX_SIZE,
     is_date_format,
     is_timedelta_format,
 )
+from openpyxl.styles.stylesheet import Stylesheet
 from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel, from_ISO8601
+from openpyxl.xml.constants import ARC_STYLE
 
 from kidneyfair.formats.tables.workbooks._sheet import Budget, Formula, Sheet, digits, moment, shown
 from kidneyfair.formats.tables.workbooks._xml_events import local, stream
@@ -26,26 +27,40 @@ _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)
 _STALE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)""")
 
 
-def read_xlsx(data: bytes, archive: ZipFile, budget: Budget) -> tuple[list[Sheet], bool]:
+def read_xlsx(data: bytes, budget: Budget) -> tuple[list[Sheet], bool]:
     """The sheets, and whether the workbook asks to be recalculated."""
-    book = load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
-    sheets = []
-    for source in book.worksheets:
-        cells = _Cells(Sheet(source.title, budget), book, source._shared_strings)
-        with source._get_source() as file:
-            stream(file, cells.start, cells.end, cells.texts.append)
-        sheets.append(cells.sheet)
-    mains = (name for name in archive.namelist() if re.search(r"workbook\d*\.xml$", name))
-    return sheets, any(_STALE.search(archive.read(name)) for name in mains)
+    book = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
+    book.read_manifest()
+    book.read_strings()
+    book.read_workbook()
+    sheets, styles = [], _number_formats(book.archive)
+    for entry, link in book.parser.find_sheets():
+        if link.target in book.valid_files and "chartsheet" not in link.Type:
+            cells = _Cells(Sheet(entry.name, budget), book.shared_strings, styles, book.wb.epoch)
+            with book.archive.open(link.target) as file:
+                stream(file, cells.start, cells.end, cells.texts.append)
+            sheets.append(cells.sheet)
+    return sheets, bool(_STALE.search(book.archive.read(book.parser.workbook_part_name)))
+
+
+def _number_formats(archive: ZipFile) -> list[tuple[str, bool]]:
+    """Each style's format code, and whether that shows a date."""
+    codes = []
+    if ARC_STYLE in archive.namelist():
+        styles = Stylesheet.from_tree(fromstring(archive.read(ARC_STYLE)))
+        known = BUILTIN_FORMATS | styles.custom_formats
+        codes = [known.get(style.numFmtId) or "General" for style in styles.cellXfs.xf]
+    return [(code, is_date_format(code)) for code in codes or ["General"]]
 
 
 class _Cells:
     """Takes the events of one sheet."""
 
-    def __init__(self, sheet: Sheet, book: Any, strings: list[str]) -> None:
+    def __init__(
+        self, sheet: Sheet, strings: list[str], styles: list[tuple[str, bool]], epoch: object
+    ) -> None:
         self.sheet, self.texts = sheet, list[str]()
-        self._book, self._strings = book, strings
-        self._style = cache(self._style_at)
+        self._strings, self._styles, self._epoch = strings, styles, epoch
         self._at, self._row, self._column = -1, list[str](), -1
         self._cell: dict[str, str] = {}
         self._value: str | None = None
@@ -108,7 +123,7 @@ class _Cells:
 
     def _text(self, kind: str, value: str) -> str:
         if kind == "n":
-            style, is_date = self._style(self._cell.get("s"))
+            style, is_date = self._styles[int(self._cell.get("s") or 0)]
             return self._date(value, style) if is_date else shown(_number(value), style)
         if kind == "b":
             return "TRUE" if value.strip() in ("1", "true") else "FALSE"
@@ -121,17 +136,9 @@ class _Cells:
 
     def _date(self, value: str, style: str) -> str:
         try:
-            return moment(from_excel(float(value), self._book.epoch, is_timedelta_format(style)))
+            return moment(from_excel(float(value), self._epoch, is_timedelta_format(style)))
         except (OverflowError, ValueError):
             return "#VALUE!"
-
-    def _style_at(self, position: str | None) -> tuple[str, bool]:
-        code = self._book._cell_styles[int(position or 0)].numFmtId
-        if code < BUILTIN_FORMATS_MAX_SIZE:
-            style = BUILTIN_FORMATS.get(code, "General")
-        else:
-            style = self._book._number_formats[code - BUILTIN_FORMATS_MAX_SIZE]
-        return style, is_date_format(style)
 
 
 @cache

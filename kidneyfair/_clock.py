@@ -1,0 +1,65 @@
+"""The time limit, and word of what is being done."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class OutOfTimeError(Exception):
+    """The deadline has passed. It never reaches a user: whoever holds a fallback catches it."""
+
+
+class Step(str):
+    """A few words on what is being done, and what a progress line can show beside them.
+
+    Work is either a number of like pieces, or bounded by a time limit and has a best value.
+    """
+
+    pieces: tuple[int, int] | None = None  # done, and in all
+    clock: "Clock | None" = None
+
+    @staticmethod
+    def counted(text: str, done: int, total: int) -> "Step":
+        step = Step(text)
+        step.pieces = done, total
+        return step
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
+
+
+class Clock:
+    """A deadline that every long loop checks, and a line to whoever shows progress."""
+
+    def __init__(
+        self, seconds: float = math.inf, progress: Callable[[str], None] | None = None
+    ) -> None:
+        self.seconds = seconds
+        self.end = self._deadline = time.monotonic() + seconds
+        self.standing: tuple[float, float] | None = None  # the best value so far, and its bound
+        self._progress = progress
+
+    @property
+    def remaining(self) -> float:
+        return self._deadline - time.monotonic()
+
+    def check(self) -> None:
+        if self.remaining <= 0:
+            raise OutOfTimeError
+
+    def report(self, text: str) -> None:
+        if self._progress:
+            step = Step(text)
+            step.clock = self
+            self._progress(step)
+
+    @contextmanager
+    def share(self, fraction: float, at_most: float = math.inf) -> Iterator[None]:
+        """Let a step use only this fraction of the time that is left, and `at_most` seconds."""
+        deadline = self._deadline
+        self._deadline = time.monotonic() + min(fraction * self.remaining, at_most)
+        try:
+            yield
+        finally:
+            self._deadline = deadline

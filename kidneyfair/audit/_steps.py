@@ -1,0 +1,212 @@
+"""The audit's steps in order, over one engine and one clock."""
+
+from collections.abc import Callable, Iterable
+from numbers import Real
+from typing import get_args
+
+import numpy as np
+
+from kidneyfair import _targets
+from kidneyfair._clock import Clock
+from kidneyfair._options import checked_seed
+from kidneyfair._text import quoted
+from kidneyfair.audit._audit import Audit
+from kidneyfair.audit._frontier import Frontier
+from kidneyfair.audit.analysis._lineup import BETWEEN_GROUPS, lineup
+from kidneyfair.audit.analysis._patient_tables import breakdown_table, chance_table, patient_table
+from kidneyfair.audit.analysis._questions import Most
+from kidneyfair.audit.analysis._ties import tie_table
+from kidneyfair.audit.analysis._trials import Trial, outcome_table, rule_table, try_policy
+from kidneyfair.audit.analysis.frontier._outside import Outside, read_matching
+from kidneyfair.audit.analysis.frontier._placement import Placement, place
+from kidneyfair.audit.analysis.frontier._shares import GRID, trace
+from kidneyfair.audit.analysis.frontier._traced import Others
+from kidneyfair.audit.report._rule_names import with_words
+from kidneyfair.errors import InputError
+from kidneyfair.policy import Policy, policy_or_default
+from kidneyfair.pool import Pool, expect_pool, index_of
+from kidneyfair.result import Matching
+from kidneyfair.solve import Problem
+
+# Even chances, where they are only a comparison, get this share of the time limit or these seconds.
+_EVENING_SHARE, _EVENING_SECONDS = 0.05, 15.0
+
+
+def audit(
+    pool: Pool,
+    policy: Policy | None = None,
+    *,
+    group: str | None = None,
+    matching: Outside | None = None,
+    seed: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Audit:
+    """Set a policy beside the other rules, and find out whom each of them serves.
+
+    The policy's time limit covers all the solving. Where its target is infeasible the audit says
+    so, and shows the leximin lottery in its place.
+
+    Parameters
+    ----------
+    group
+        The group whose share the frontier follows. By default the policy's priority group or the
+        one group in its target; else ``high``; else the one that gets the fewest arcs for its size.
+    matching
+        A matching made elsewhere, to place against the frontier: a CSV file or workbook with donor
+        and patient columns, a `Matching`, or pairs of a donor's and a patient's id.
+    seed
+        For the draw and the rounders. By default a fresh one.
+    progress
+        Called with a few words at each step.
+
+    Raises
+    ------
+    InputError
+        Where the policy or the group does not fit the pool, or the matching is not valid.
+    TimeLimitError
+        Where time ran out before any lottery at all was found.
+
+    Examples
+    --------
+    >>> import kidneyfair as kf
+    >>> found = audit(kf.generate("uk", 20, seed=1), seed=1)
+    >>> list(found.ties.columns)
+    ['patients', 'least', 'greatest', 'at_any_price']
+    """
+    expect_pool(pool)
+    policy = policy_or_default(policy)
+    seed = checked_seed(seed)
+    problem = Problem.of(pool, policy, clock := Clock(policy.time_limit, progress))
+    problem.rule(policy)  # a target or priority that names no group is refused before any work
+    focus = _focus(problem, group)
+    outside = None if matching is None else read_matching(problem, matching)
+    policies = lineup(problem, focus)
+    with clock.share(0.25):
+        most = Most.of(problem)
+    trials, shown = _headline(problem, policies, seed)
+    result, draws = trials[shown].result, trials[shown].draws
+    assert result is not None
+    assert draws is not None
+    patients = patient_table(problem, draws, result.matching)
+    with clock.share(0.1):  # now, before later questions lead it to a tie that they favour
+        trials = _compare(problem, {"utilitarian": policies["utilitarian"]}, trials, seed)
+    with clock.share(0.3):
+        ties = tie_table(problem, most := most.updated(problem))
+    placement = _place(problem, outside, focus)
+    with clock.share(0.4):
+        traced = trace(problem, most, focus, placement=placement)
+    if result.policy.method == "exact" and not policy.even_chances:
+        policies["even-chances"] = result.policy.model_copy(update={"even_chances": True})
+    trials = _compare(problem, policies, trials, seed)
+    trials = {name: trials[name] for name in policies}
+    most = most.updated(problem)
+    return Audit(
+        pool=pool,
+        policy=policy,
+        shown=shown,
+        result=result,
+        utilitarian=most.objective,
+        utilitarian_bound=most.bound,
+        breakdown=breakdown_table(problem, patients, draws),
+        patients=patients,
+        chances=chance_table(patients, problem.grouping.names),
+        ties=ties,
+        rules=with_words(rule_table(problem, trials, most), policies),
+        outcomes=outcome_table(problem, trials),
+        policies=policies,
+        frontier=Frontier(**vars(traced)),
+    )
+
+
+def frontier(
+    pool: Pool,
+    policy: Policy | None = None,
+    *,
+    group: str | None = None,
+    shares: Iterable[float] | None = None,
+    others: Others = "free",
+    matching: Outside | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Frontier:
+    """The best expected objective against one group's share of transplants.
+
+    Parameters
+    ----------
+    policy
+        Gives the groups, caps, objective, success and time limit. Its rule plays no part.
+    shares
+        Where to give points, besides the corners and the pool's own share. By default every 5%.
+    others
+        With more than two groups, how the others divide the rest: ``free``, as suits the
+        objective; or ``by-size``, as they do under ``Policy(target={group: share})``.
+    group, matching, progress
+        As in `audit`.
+    """
+    expect_pool(pool)
+    policy = policy_or_default(policy)
+    if others not in get_args(Others):
+        raise InputError(f'others must be "free" or "by-size", not {quoted(others)}')
+    wanted = GRID if shares is None else tuple(shares)
+    for share in wanted:
+        if not (isinstance(share, Real) and 0 <= share <= 1):
+            raise InputError(f"share {quoted(share)} is not a number from 0 to 1 (30% is 0.3)")
+    problem = Problem.of(pool, policy, Clock(policy.time_limit, progress))
+    focus = _focus(problem, group)
+    outside = None if matching is None else read_matching(problem, matching)
+    with problem.clock.share(0.3):
+        most = Most.of(problem)
+    placement = _place(problem, outside, focus)
+    traced = trace(problem, most, focus, [float(share) for share in wanted], others, placement)
+    return Frontier(**vars(traced))
+
+
+def _focus(problem: Problem, group: str | None) -> int:
+    """The position of the group that the audit follows."""
+    policy, grouping = problem.policy, problem.grouping
+    if group is not None:
+        return _targets.position(group, grouping.names, "--group names no group")
+    named = [] if isinstance(policy.target, str) or len(policy.target) > 1 else [*policy.target]
+    for name in (policy.priority, *named, "high"):
+        if name in grouping.names:
+            return grouping.names.index(name)
+    receiving = grouping.of_patient[index_of(problem.pool).arcs.patient]
+    arcs = np.bincount(receiving, minlength=len(grouping.names))
+    return int(np.argmax(grouping.sizes * arcs.sum() - arcs * grouping.sizes.sum()))
+
+
+def _place(problem: Problem, matching: Matching | None, group: int) -> Placement | None:
+    with problem.clock.share(0.2):
+        return None if matching is None else place(problem, matching, group)
+
+
+def _headline(
+    problem: Problem, policies: dict[str, Policy], seed: int
+) -> tuple[dict[str, Trial], str]:
+    """Try the user's own policy and, while there is no lottery to show, rules that have one."""
+    trials = {}
+    for name in dict.fromkeys([next(iter(policies)), "leximin", "utilitarian"]):
+        with problem.clock.share(0.5):
+            trials[name] = try_policy(problem, policies[name], seed, with_result=True)
+        if trials[name].result is not None:
+            return trials, name
+    raise problem.too_late()
+
+
+def _compare(
+    problem: Problem, policies: dict[str, Policy], done: dict[str, Trial], seed: int
+) -> dict[str, Trial]:
+    """Try the remaining policies; the slowest come last, and none may take all the time."""
+    trials, clock = dict(done), problem.clock
+    waiting = [name for name in policies if name not in trials]
+    waiting.sort(key=lambda name: (name == "even-chances", policies[name].method == "exact"))
+    for at, name in enumerate(waiting):
+        if name in BETWEEN_GROUPS and np.count_nonzero(problem.grouping.sizes) < 2:
+            trials[name] = Trial(policies[name], "inapplicable")
+            continue
+        share = min(1.5 / (len(waiting) - at), 1.0)
+        if name == "even-chances":
+            seconds = max(_EVENING_SHARE * clock.seconds, _EVENING_SECONDS)
+            share = seconds / max(clock.remaining, seconds)
+        with clock.share(share):
+            trials[name] = try_policy(problem, policies[name], seed)
+    return trials

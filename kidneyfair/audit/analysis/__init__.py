@@ -1,0 +1,1 @@
+"""The audit's figures, with no sentences and no plots."""

@@ -1,0 +1,107 @@
+"""Each patient's chance, why those left out are left out, and the same summed up."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from kidneyfair.audit.analysis._reach import in_some_exchange
+from kidneyfair.audit.analysis._spread import Draws
+from kidneyfair.exchanges import vertices
+from kidneyfair.groups import UNKNOWN
+from kidneyfair.packing import NOBODY
+from kidneyfair.pool import index_of
+from kidneyfair.result import Matching
+from kidneyfair.solve import Problem
+
+DRAWN = "drawn"
+NOT_DRAWN = "had a chance, not drawn"
+LOST = "lost to competing exchanges"
+NO_EXCHANGE = "in no exchange within the caps"
+NO_DONOR = "no compatible donor"
+
+CHANCE_BANDS = ("none", "under 25%", "25% to 50%", "50% to 75%", "75% or more", "certain")
+_CPRA_EDGES = (0.0, 20.0, 50.0, 80.0, 95.0, 99.0)
+_BLOOD_TYPES = ("O", "A", "B", "AB", UNKNOWN)
+
+
+def patient_table(problem: Problem, draws: Draws, matching: Matching) -> pd.DataFrame:
+    """A row for each patient, in the pool's order."""
+    pool, policy, grouping = problem.pool, problem.policy, problem.grouping
+    of_patient, of_donor = vertices(pool)
+    donor, patient, _ = index_of(pool).arcs
+    donors = np.bincount(patient[of_donor[donor] != NOBODY], minlength=len(pool.patients))
+    graph = problem.exchanges.graph
+    matchable = in_some_exchange(graph, policy.max_cycle, policy.max_chain)[of_patient]
+    gifts = {transplant.patient: transplant.donor for transplant in matching.transplants}
+    drawn = np.array([p.id in gifts for p in pool.patients], bool)
+    outcome = np.select(
+        [drawn, draws.chances > 0, matchable, donors > 0],
+        [DRAWN, NOT_DRAWN, LOST, NO_EXCHANGE],
+        NO_DONOR,
+    )
+    columns = {
+        "group": [grouping.names[at] for at in grouping.of_patient],
+        "cpra": np.array([p.cpra for p in pool.patients], float),
+        "blood_type": [p.blood_type for p in pool.patients],
+        "compatible_donors": donors,
+        "chance": draws.chances,
+        "chance_margin": draws.chance_margins,
+        "outcome": outcome,
+        "donor": [gifts.get(p.id) for p in pool.patients],
+    }
+    return pd.DataFrame(columns, index=pd.Index([p.id for p in pool.patients], name="patient"))
+
+
+def breakdown_table(problem: Problem, patients: pd.DataFrame, draws: Draws) -> pd.DataFrame:
+    """The patients counted by group, by cPRA band and by blood type."""
+    records = problem.pool.patients
+    edges = sorted({*_CPRA_EDGES, problem.policy.threshold})
+    bands = [f"{low:g} to <{high:g}" for low, high in pairwise(edges)]
+    bands.append(f"{edges[-1]:g} to 100" if edges[-1] < 100 else "100")
+    in_band = [
+        UNKNOWN if p.cpra is None else bands[bisect_right(edges, p.cpra) - 1] for p in records
+    ]
+    ways: list[tuple[str, Sequence[str], Sequence[str]]] = [
+        ("group", problem.grouping.names, patients["group"].tolist()),
+        ("cpra", [*bands, UNKNOWN], in_band),
+        ("blood_type", _BLOOD_TYPES, [p.blood_type or UNKNOWN for p in records]),
+    ]
+    outcome, rows = patients["outcome"].to_numpy(), []
+    for by, values, labels in ways:
+        of_patient = np.array(labels, object)
+        for value in values:
+            own = of_patient == value
+            if by != "group" and not (own.any() and set(labels) != {UNKNOWN}):
+                continue
+            size, expected = int(own.sum()), round(float(draws.chances[own].sum()), 9)
+            no_donor, no_exchange = (
+                int((outcome[own] == o).sum()) for o in (NO_DONOR, NO_EXCHANGE)
+            )
+            rows.append(
+                {
+                    "by": by,
+                    "value": value,
+                    "patients": size,
+                    "no_donor": no_donor,
+                    "no_exchange": no_exchange,
+                    "matchable": size - no_donor - no_exchange,
+                    "lost": int((outcome[own] == LOST).sum()),
+                    "expected": expected,
+                    "margin": draws.margin_among(own),
+                    "match_rate": expected / size if size else np.nan,
+                }
+            )
+    return pd.DataFrame(rows).set_index(["by", "value"])
+
+
+def chance_table(patients: pd.DataFrame, groups: Sequence[str]) -> pd.DataFrame:
+    """Those who are in some exchange, counted by group and by how good their chance is."""
+    matchable = patients[~patients["outcome"].isin([NO_DONOR, NO_EXCHANGE])]
+    chance = matchable["chance"].to_numpy(float)
+    band = (chance > 0) + np.digitize(chance + 1e-9, [0.25, 0.5, 0.75, 1.0])
+    of_patient = matchable["group"].to_numpy(object)
+    counts = [np.bincount(band[of_patient == g], minlength=len(CHANCE_BANDS)) for g in groups]
+    return pd.DataFrame(counts, index=pd.Index(groups, name="group"), columns=CHANCE_BANDS)

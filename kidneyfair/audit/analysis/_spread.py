@@ -1,0 +1,136 @@
+"""What a lottery or a rounder gives over all its draws."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from kidneyfair import _targets
+from kidneyfair._arrays import Floats, Mask
+from kidneyfair._targets import Shares
+from kidneyfair.exchanges import vertices
+from kidneyfair.policy import Policy
+from kidneyfair.result import Result, expected_counts, expected_objective
+from kidneyfair.solve import Problem, Rounded
+
+RUNS = 2000  # simulated draws of a rounder
+_MISS = 0.05  # the chance that an interval misses
+
+
+@dataclass(frozen=True)
+class Draws:
+    """A lottery's tickets, or simulated draws of a rounder.
+
+    An outcome is each group's count, then the objective.
+    """
+
+    probabilities: Floats
+    outcomes: Floats
+    expected: Floats
+    chances: Floats  # of each patient, in the pool's order
+    simulated: bool = False
+    estimated_from: int | None = None  # runs, where the expectations themselves are sampled
+    counted_among: Callable[[Mask], Floats] | None = None  # some patients' count in each draw
+
+    @staticmethod
+    def of_lottery(problem: Problem, result: Result) -> Draws:
+        assert result.lottery
+        policy, names, chances = result.policy, problem.grouping.names, result.chances
+        outcomes = [
+            [*expected_counts(ticket, policy, names), expected_objective(ticket, policy)]
+            for ticket in result.lottery
+        ]
+        return Draws(
+            np.array([ticket.probability for ticket in result.lottery]),
+            np.array(outcomes, float).round(9),
+            np.array([*(result.groups[name].expected for name in names), result.objective]),
+            np.array([chances.get(p.id, 0.0) for p in problem.pool.patients]).round(12),
+        )
+
+    @staticmethod
+    def of_rounder(problem: Problem, policy: Policy, plan: Rounded) -> Draws:
+        universe, sets, chance = (
+            problem.exchanges.universe,
+            plan.lp.sets,
+            plan.rounder.probabilities,
+        )
+        of_patient = vertices(problem.pool)[0]
+        outcomes = sets.outcomes(universe)
+        outcomes[:, -1] *= universe.unit
+        packed = plan.rounder.again(RUNS)
+        chances = np.zeros(universe.size + 1)  # the last takes the padding of short sets
+        np.add.at(chances, sets.members, sets.credit * chance[:, None])
+
+        def counted_among(patients: Mask) -> Floats:
+            credit = sets.credit * np.isin(sets.members, of_patient[patients])
+            return np.asarray(packed @ credit.sum(axis=1))
+
+        return Draws(
+            np.full(RUNS, 1 / RUNS),
+            (packed @ outcomes).round(9),
+            chance @ outcomes,
+            chances[of_patient],
+            simulated=True,
+            estimated_from=policy.simulations,
+            counted_among=counted_among,
+        )
+
+    @property
+    def counts(self) -> Floats:
+        return self.outcomes[:, :-1]
+
+    def spread(self, values: Floats) -> tuple[float, float]:
+        """The least and greatest over the tickets; of simulated draws, the middle 95%."""
+        if self.simulated:
+            return self.quantile(values, _MISS / 2), self.quantile(values, 1 - _MISS / 2)
+        return float(values.min()), float(values.max())
+
+    def quantile(self, values: Floats, share: float) -> float:
+        order = np.argsort(values)
+        at = np.searchsorted(np.cumsum(self.probabilities[order]), share - 1e-12)
+        return float(values[order[min(int(at), len(order) - 1)]])
+
+    def margin(self, values: Floats, at_once: int = 1) -> float:
+        """Half the width of a 95% interval on the expectation of `values`, or 0 if it is exact.
+
+        FairSample's estimate averages its thinning out, so the variance of whole draws errs wide.
+        """
+        return float(self._errors(at_once) * values.std(ddof=1)) if self.estimated_from else 0.0
+
+    def margin_among(self, patients: Mask) -> float:
+        """The margin on some patients' expected transplants."""
+        return self.margin(self.counted_among(patients)) if self.counted_among else 0.0
+
+    @property
+    def chance_margins(self) -> Floats:
+        return np.asarray(self._errors(1) * np.sqrt((self.chances * (1 - self.chances)).clip(0)))
+
+    def gammas(self, shares: Shares) -> Floats:
+        """γ of each draw."""
+        return np.array([gamma(counts, shares) for counts in self.counts])
+
+    def gamma_interval(self, shares: Shares) -> tuple[float, float]:
+        """An interval on γ of the expectations, from intervals on all the groups at once."""
+        counts = self.expected[:-1]
+        value, due = gamma(counts, shares), shares.nearest(counts)
+        if not self.estimated_from or math.isinf(value):
+            return value, value
+        wanted = due > 1e-12
+        margins = np.array([self.margin(own, int(wanted.sum())) for own in self.counts.T])
+        low, high = ((counts + sign * margins)[wanted] / due[wanted] for sign in (-1, 1))
+        most = high.max() / low.min() if low.min() > 0 else math.inf
+        return float(max(low.max() / high.min(), 1.0)), float(most if len(low) > 1 else 1.0)
+
+    def _errors(self, at_once: int) -> float:
+        if not self.estimated_from:
+            return 0.0
+        return NormalDist().inv_cdf(1 - _MISS / 2 / at_once) / math.sqrt(self.estimated_from)
+
+
+def gamma(counts: Floats, shares: Shares) -> float:
+    """γ of some counts against a target."""
+    return round(_targets.gamma(counts, shares.nearest(counts)), 9)

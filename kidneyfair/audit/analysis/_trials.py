@@ -1,0 +1,113 @@
+"""Solving each policy of the line-up, and the tables that set them side by side."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kidneyfair._clock import OutOfTimeError
+from kidneyfair._text import tidy
+from kidneyfair.audit.analysis._questions import Most
+from kidneyfair.audit.analysis._spread import Draws, gamma
+from kidneyfair.errors import InfeasibleError, InputError, TimeLimitError
+from kidneyfair.policy import Policy, shares_of
+from kidneyfair.result import Result
+from kidneyfair.solve import (
+    Problem,
+    Rounded,
+    checked_result,
+    plan_for,
+    solve_problem,
+)
+
+_FIGURES = (
+    *("objective", "objective_margin", "price_of_fairness"),
+    *("transplants", "transplants_margin", "transplants_low", "transplants_high"),
+    *("gamma", "gamma_low", "gamma_high"),
+    *("drawn_gamma", "drawn_gamma_low", "drawn_gamma_high", "patients_with_a_chance"),
+)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What came of one policy. Without `draws`, the status and the note say why."""
+
+    policy: Policy
+    status: str
+    note: str = ""
+    draws: Draws | None = None
+    result: Result | None = None
+
+
+def try_policy(problem: Problem, policy: Policy, seed: int, *, with_result: bool = False) -> Trial:
+    """Solve a policy. Only `with_result` makes a rounder's result, and lets bad input through."""
+    try:
+        if policy.method != "exact":
+            return _try_rounder(problem, policy, seed, with_result)
+        result = solve_problem(problem, policy, seed)
+    except InfeasibleError as error:
+        return Trial(policy, "infeasible", error.cause)
+    except (TimeLimitError, OutOfTimeError):
+        return Trial(policy, "out of time")
+    except InputError as error:
+        if with_result:
+            raise
+        return Trial(policy, "inapplicable", str(error))
+    notes = [
+        w for w in result.warnings if w not in (*problem.pool.warnings, *problem.grouping.warnings)
+    ]
+    note = notes[0] if result.status == "feasible" else ""
+    return Trial(policy, result.status, note, Draws.of_lottery(problem, result), result)
+
+
+def _try_rounder(problem: Problem, policy: Policy, seed: int, with_result: bool) -> Trial:
+    plan = plan_for(problem, policy, np.random.default_rng(seed))
+    assert isinstance(plan, Rounded)
+    draws = Draws.of_rounder(problem, policy, plan)
+    result = checked_result(problem, policy, plan, seed) if with_result else None
+    return Trial(policy, "rounded", "", draws, result)
+
+
+def rule_table(problem: Problem, trials: dict[str, Trial], most: Most) -> pd.DataFrame:
+    """A row for each policy. Every γ is against the problem's own target, so that they compare."""
+    rows = []
+    for trial in trials.values():
+        figures = _figures(problem, trial.draws, most) if trial.draws else {}
+        rows.append(
+            {
+                "status": trial.status,
+                **{name: figures.get(name, math.nan) for name in _FIGURES},
+                "note": trial.note,
+            }
+        )
+    return pd.DataFrame(rows, index=pd.Index(list(trials), name="rule"))
+
+
+def _figures(problem: Problem, draws: Draws, most: Most) -> dict[str, float]:
+    shares = shares_of(problem.policy, problem.grouping)
+    totals, gammas = draws.counts.sum(axis=1).round(9), draws.gammas(shares)
+    values: tuple[Any, ...] = (
+        *(draws.expected[-1], draws.margin(draws.outcomes[:, -1]), most.price(draws.expected[-1])),
+        *(draws.expected[:-1].sum(), draws.margin(totals), *draws.spread(totals)),
+        *(gamma(draws.expected[:-1], shares), *draws.gamma_interval(shares)),
+        *(draws.quantile(gammas, 0.5), *draws.spread(gammas), np.count_nonzero(draws.chances)),
+    )
+    return {name: tidy(float(value)) for name, value in zip(_FIGURES, values, strict=True)}
+
+
+def outcome_table(problem: Problem, trials: dict[str, Trial]) -> pd.DataFrame:
+    """A row for each policy and group."""
+    rows: list[dict[str, Any]] = []
+    for rule, trial in trials.items():
+        for at, name in enumerate(problem.grouping.names):
+            expected = margin = low = high = math.nan
+            if draws := trial.draws:
+                expected, margin = tidy(draws.expected[at]), draws.margin(draws.counts[:, at])
+                low, high = draws.spread(draws.counts[:, at])
+            size = int(problem.grouping.sizes[at])
+            rate = expected / size if size else math.nan
+            figures = {"expected": expected, "margin": margin, "low": low, "high": high}
+            rows.append({"rule": rule, "group": name, **figures, "match_rate": rate})
+    return pd.DataFrame(rows).set_index(["rule", "group"])

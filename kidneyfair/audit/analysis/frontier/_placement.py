@@ -1,0 +1,62 @@
+"""How a matching that was made elsewhere stands against the frontier."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kidneyfair._text import tidy
+from kidneyfair.audit.analysis._questions import Question, axis, count_row, objective_of
+from kidneyfair.packing import Row
+from kidneyfair.result import Matching, expected_counts, expected_objective
+from kidneyfair.solve import Problem
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A valid matching beside the best lotteries. A figure not proved in time is None.
+
+    Attributes
+    ----------
+    groups
+        Each group's transplants; with a `success` below 1, those expected to go ahead.
+    share
+        The frontier's group's share of them; None for an empty matching.
+    best_at_share
+        The highest expected objective with that share, however the others divide the rest.
+    best_with_no_loss
+        The highest expected objective with which no group gets fewer transplants.
+    """
+
+    matching: Matching = field(repr=False)
+    objective: float
+    groups: dict[str, float]
+    share: float | None
+    best_at_share: float | None
+    best_with_no_loss: float | None
+
+
+def place(problem: Problem, matching: Matching, group: int) -> Placement:
+    """Measure a checked matching, and find what would have been possible in its place."""
+    problem.clock.report("placing the given matching")
+    policy, names = problem.policy, problem.grouping.names
+    counts = np.array(expected_counts(matching, policy, names))
+
+    def best(rows: list[Row], time_share: float) -> float | None:
+        with problem.clock.share(time_share):
+            mix = problem.engine.optimize(Question(best=True, rows=tuple(rows)))
+        return None if mix is None or mix.unproved else objective_of(problem, mix)
+
+    share = at_share = None
+    if counts.any():
+        share = float(counts[group] / counts.sum())
+        excess = axis(problem, group) - share
+        at_share = best([count_row(excess), count_row(-excess)], 0.5)
+    no_loss = [count_row(axis(problem, at), n) for at, n in enumerate(counts.tolist()) if n]
+    return Placement(
+        matching=matching,
+        objective=tidy(expected_objective(matching, policy)),
+        groups=dict(zip(names, map(tidy, counts), strict=True)),
+        share=share,
+        best_at_share=at_share,
+        best_with_no_loss=best(no_loss, 1.0),
+    )

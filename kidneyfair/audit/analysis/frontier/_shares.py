@@ -1,0 +1,190 @@
+"""Tracing the frontier: the best lottery at each share of one group."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from kidneyfair._text import tidy
+from kidneyfair.audit.analysis._questions import Most, Question, axis, count_row, objective_of
+from kidneyfair.audit.analysis.frontier._placement import Placement
+from kidneyfair.audit.analysis.frontier._polygon import ORIGIN, SAME_SHARE, Point, Polygon
+from kidneyfair.audit.analysis.frontier._traced import FrontierFigures, Others
+from kidneyfair.packing import Mix, Row
+from kidneyfair.pool import pool_summary
+from kidneyfair.result import PoolSummary
+from kidneyfair.solve import Problem
+
+GRID = tuple(step / 20 for step in range(21))
+_Range = tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class _Sides:
+    """One group against the others, who are bound to each other by `rows`."""
+
+    problem: Problem
+    group: int
+    rows: tuple[Row, ...]
+
+    def ask(self, direction: Point, *, best: bool = False, thorough: bool = True) -> Mix | None:
+        per_group = np.where(axis(self.problem, self.group), direction.own, direction.others)
+        with self.problem.clock.share(0.3):
+            question = Question(per_group, best, self.rows)
+            return self.problem.engine.optimize(question, thorough=thorough)
+
+    def furthest(self, direction: Point, thorough: bool) -> tuple[Point, bool]:
+        if self.problem.clock.remaining <= 0 and direction != Point(1, 1):
+            return ORIGIN, False
+        mix = self.ask(direction, thorough=thorough)
+        return (ORIGIN, False) if mix is None else (self.point(mix), not mix.unproved)
+
+    def point(self, mix: Mix) -> Point:
+        own = float(mix.counts[self.group])
+        return Point(*(tidy(round(n, 11)) for n in (own, float(mix.counts.sum()) - own)))
+
+    def best_at(self, share: float) -> Mix | None:
+        excess = axis(self.problem, self.group) - share
+        rows = (count_row(excess), count_row(-excess), *self.rows)
+        return self.problem.engine.optimize(Question(best=True, rows=rows))
+
+
+def trace(
+    problem: Problem,
+    most: Most,
+    group: int,
+    shares: Sequence[float] = GRID,
+    others: Others = "free",
+    placement: Placement | None = None,
+) -> FrontierFigures:
+    """The frontier at these shares, at the pool's own share, and wherever it changes course."""
+    problem.clock.report("tracing the frontier")
+    policy, grouping = problem.policy, problem.grouping
+    sides = _Sides(problem, group, _by_size(problem, group) if others == "by-size" else ())
+    scored = policy.objective == "score"
+    with problem.clock.share(0.4 if scored else 1.0):
+        polygon = Polygon(sides.furthest)
+        with problem.clock.share(0.5):
+            polygon.grow(thorough=False)
+        polygon.grow(thorough=True)
+    most = most.updated(problem)
+    feasible, efficient = polygon.feasible(), polygon.efficient()
+    with problem.clock.share(0.4):
+        free, free_is_known = _free(sides, polygon, most)
+    pool_share = float(grouping.sizes[group] / max(grouping.sizes.sum(), 1))
+    turns = [corner.share for corner in polygon.corners]
+    if scored:
+        turns = [*turns[:1], *turns[-1:], *(efficient or ()), *(free or ())]
+    wanted = _distinct([*turns, pool_share, *shares])
+    rows = []
+    for at, share in enumerate(wanted):
+        point, proved = polygon.at(share)
+        objective = point.total if point else math.nan
+        if point and scored:
+            problem.clock.report(f"solving the frontier at a share of {share:.0%}")
+            with problem.clock.share(min(3 / (len(wanted) - at), 1.0)):
+                point, objective, proved = _scored(sides, share, point)
+        found = ("feasible", "optimal") if point else ("out of time", "infeasible")
+        own, rest = point or (math.nan, math.nan)
+        rows.append(
+            {
+                "share": share,
+                "status": found[proved],
+                "objective": tidy(objective),
+                "transplants": tidy(own + rest),
+                "to_group": tidy(own),
+                "to_others": tidy(rest),
+                "price_of_fairness": most.price(objective),
+                "levels_down": not _within(share, efficient) if point and efficient else None,
+                "corner": not scored and any(abs(share - turn) <= SAME_SHARE for turn in turns),
+            }
+        )
+    known = {
+        "most": most.proved,
+        "points": all(row["status"] in ("optimal", "infeasible") for row in rows),
+        "free": free_is_known,
+        "efficient": efficient is not None or polygon.proved,
+        "feasible": feasible is not None or polygon.proved,
+    }
+    return FrontierFigures(
+        pool=PoolSummary(**pool_summary(problem.pool)),
+        policy=policy,
+        groups=dict(zip(grouping.names, grouping.sizes.tolist(), strict=True)),
+        group=grouping.names[group],
+        others=others,
+        pool_share=pool_share,
+        utilitarian=most.objective,
+        utilitarian_bound=most.bound,
+        free=free,
+        efficient=efficient,
+        feasible=feasible,
+        unproved=tuple(name for name, is_known in known.items() if not is_known),
+        points=pd.DataFrame(rows),
+        placement=placement,
+        warnings=grouping.warnings,
+    )
+
+
+def _by_size(problem: Problem, group: int) -> tuple[Row, ...]:
+    """Rows that divide the others' transplants among their groups as their patients are."""
+    among = 1 - axis(problem, group)
+    sizes = problem.grouping.sizes * among
+    if np.count_nonzero(sizes) < 2:
+        return ()
+    return tuple(
+        count_row(axis(problem, other) - sizes[other] / sizes.sum() * among)
+        for other in np.flatnonzero(sizes).tolist()
+    )
+
+
+def _free(sides: _Sides, polygon: Polygon, most: Most) -> tuple[_Range, bool]:
+    """The shares that cost nothing, and whether the answer is proved."""
+    if not polygon.corners or not most.proved:
+        return None, not polygon.corners and polygon.proved
+    if sides.problem.policy.objective == "transplants":
+        highest = polygon.highest()
+        is_free = max(corner.total for corner in polygon.corners) > most.objective - 1e-6
+        return highest if is_free else None, highest is not None
+    start = sides.ask(Point(1, 1), best=True)
+    if start is None or start.unproved:
+        return None, False
+    if objective_of(sides.problem, start) < most.objective * (1 - 1e-8):
+        return None, True
+    low, high = (_furthest_free(sides, sides.point(start).share, sign) for sign in (-1, 1))
+    return (None, False) if low is None or high is None else ((low, high), True)
+
+
+def _furthest_free(sides: _Sides, share: float, sign: int) -> float | None:
+    """Push the share up or down among the best lotteries, by Dinkelbach's method."""
+    while True:
+        mix = sides.ask(Point(sign * (1 - share), -sign * share), best=True)
+        if mix is None or mix.unproved:
+            return None
+        point = sides.point(mix)
+        if sign * (point.own - share * point.total) < 2e-6:
+            return share
+        share = point.share
+
+
+def _scored(sides: _Sides, share: float, fullest: Point) -> tuple[Point | None, float, bool]:
+    """The best score at a share that is known to be feasible."""
+    mix = sides.best_at(share) if sides.problem.clock.remaining > 0 else None
+    if mix is None or (mix.is_empty and mix.unproved):
+        return None, math.nan, False
+    point = fullest if mix.is_empty else sides.point(mix)  # then all its lotteries score 0
+    return point, objective_of(sides.problem, mix), not mix.unproved
+
+
+def _distinct(shares: Sequence[float]) -> list[float]:
+    """In order; of shares that differ only by rounding, the first given."""
+    kept: list[float] = []
+    for share in shares:
+        if all(abs(share - other) > SAME_SHARE for other in kept):
+            kept.append(share)
+    return sorted(kept)
+
+
+def _within(share: float, bounds: tuple[float, float]) -> bool:
+    return bounds[0] - SAME_SHARE <= share <= bounds[1] + SAME_SHARE

@@ -1,0 +1,1 @@
+"""Sentences, tables and the page, made from the analysis's figures."""

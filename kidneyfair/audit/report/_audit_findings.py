@@ -1,0 +1,258 @@
+"""What an audit shows, in plain sentences. The first of each topic is its main finding."""
+
+import math
+from collections.abc import Iterator
+
+from kidneyfair._text import count, quoted
+from kidneyfair.audit.analysis._figures import AuditFigures
+from kidneyfair.audit.report import _frontier_findings
+from kidneyfair.audit.report._phrases import (
+    Findings,
+    amount,
+    best_phrase,
+    number,
+    percent,
+    span,
+    transplants,
+)
+
+
+def by_topic(audit: AuditFigures) -> dict[str, Findings]:
+    """The findings, in the order in which the story is told."""
+    return {
+        "pool": Findings(_pool(audit)),
+        "ties": Findings(_ties(audit)),
+        "policy": Findings(_policy(audit)),
+        "rules": Findings(_rules(audit)),
+        **_frontier_findings.by_topic(audit.frontier),
+        "chances": Findings(_chances(audit)),
+    }
+
+
+def main_ones(topics: dict[str, Findings]) -> Findings:
+    """The main finding of each topic that has any."""
+    return Findings(lines[0] for lines in topics.values() if lines)
+
+
+def warnings(audit: AuditFigures) -> tuple[str, ...]:
+    """What is odd about the groups, and what could not be done."""
+    return (*audit.frontier.warnings, *_shortfalls(audit))
+
+
+def _shortfalls(audit: AuditFigures) -> Iterator[str]:
+    """What was asked for and could not be done or proved."""
+    if audit.shown != audit.rules.index[0]:
+        own, shown = audit.rules.iloc[0], audit.rules.loc[audit.shown]
+        yield f"{own['note']} The lottery shown is that of {shown['description']}."
+    if audit.utilitarian_bound > audit.utilitarian:
+        yield (
+            "Time ran out before the utilitarian optimum was proved: it is from "
+            f"{span(audit.utilitarian, audit.utilitarian_bound)}, so prices may be higher."
+        )
+    if audit.ties.isna().any(axis=None):
+        yield "Time ran out before all the ranges over ties were proved; those are left out."
+    yield from _frontier_findings.unproved(audit.frontier)
+    late = audit.rules.loc[audit.rules["status"].isin(["feasible", "out of time"]), "description"]
+    if len(late):
+        yield f"Time ran out before these rules were proved: {'; '.join(late)}."
+
+
+def _pool(audit: AuditFigures) -> Iterator[str]:
+    groups, policy, name = audit.breakdown.loc["group"], audit.policy, audit.frontier.group
+    total = groups[["patients", "matchable", "no_donor", "no_exchange"]].sum()
+    size, own = int(total["patients"]), groups.loc[name]
+    text = f"The pool has {count(size, 'patient')}"
+    if _has_sides(audit):
+        meaning = ""
+        if name == "high" and "sensiti" in policy.group_by.lower():
+            meaning = f" (highly sensitized: cPRA {policy.threshold:g} or more)"
+        text += f", {own['patients']:,.0f} of them in group {quoted(name)}{meaning}"
+    if not total["matchable"]:
+        yield f"{text}. It has no exchange within the caps, so no rule can transplant anyone."
+    elif total["matchable"] == size:
+        yield f"{text}. Every patient is in some exchange within the caps."
+    else:
+        text += (
+            f". Whatever the rule, {size - total['matchable']:,} of the {size:,} cannot be matched"
+        )
+        if _has_sides(audit):
+            stuck = own["patients"] - own["matchable"]
+            rest = (size - total["matchable"] - stuck) / (size - own["patients"])
+            text += (
+                f": {percent(stuck / own['patients'])} of group {quoted(name)}, and "
+                f"{percent(rest)} of the others"
+            )
+        yield f"{text}."
+    if total["matchable"] < size:
+        yield (
+            f"The pool has no compatible donor for {count(int(total['no_donor']), 'patient')}. For "
+            f"{total['no_exchange']:,} more it has one, but no cycle or chain within the caps."
+        )
+
+
+def _ties(audit: AuditFigures) -> Iterator[str]:
+    if not audit.breakdown.loc["group", "matchable"].any():
+        return
+    policy, ties, name = audit.policy, audit.ties, audit.frontier.group
+    best, most = best_phrase(policy), amount(policy, audit.utilitarian)
+    if audit.utilitarian_bound > audit.utilitarian:
+        yield (
+            f"The best matching found in the time gives {most}, and none can give more than "
+            f"{number(audit.utilitarian_bound)}. Without a proof there are no ranges over ties."
+        )
+        return
+    ahead = ", counting only what is expected to go ahead" if policy.success < 1 else ""
+    text, own = f"The most that the pool can give is {most}{ahead}.", ties.loc[name]
+    if not _has_sides(audit) or own[["least", "greatest"]].isna().any():
+        yield text
+        return
+    low, high = (percent(own[end] / own["patients"]) for end in ("least", "greatest"))
+    if own["least"] < own["greatest"]:
+        yield (
+            f"{text} Among the matchings that tie for it, group {quoted(name)} gets from "
+            f"{number(own['least'])} to {transplants(own['greatest'])}, a match rate of {low} to "
+            f"{high}. Asking only for {best} leaves that choice to the solver."
+        )
+    else:
+        yield (
+            f"{text} Every matching that reaches it gives group {quoted(name)} "
+            f"{transplants(own['least'])}, a match rate of {low}."
+        )
+    if policy.objective == "transplants":
+        rest = ties["patients"].sum() - own["patients"]
+        low, high = (percent((audit.utilitarian - own[e]) / rest) for e in ("greatest", "least"))
+        rates = low if low == high else f"from {low} to {high}"
+        yield f"With {best}, the match rate outside group {quoted(name)} is {rates}."
+    if not math.isnan(own["at_any_price"]):
+        yield (
+            f"At any price, group {quoted(name)} can have at most "
+            f"{transplants(own['at_any_price'])}, a match rate of "
+            f"{percent(own['at_any_price'] / own['patients'])}."
+        )
+
+
+def _policy(audit: AuditFigures) -> Iterator[str]:
+    own, shown, result = audit.rules.iloc[0], audit.rules.loc[audit.shown], audit.result
+    start = f"The policy under audit ({own['description']})"
+    if audit.shown != audit.rules.index[0]:
+        trouble = "is infeasible" if own["status"] == "infeasible" else "was not solved"
+        start = f"{start} {trouble}. {own['note']} In its place, {shown['description']}"
+    yield f"{start} {_expects(audit, audit.shown)} {shown['note']}".strip()
+    if other := result.levels_down:
+        yield (
+            f"This target levels down: {other.rule} gives every group at least as many "
+            f"transplants, and {number(sum(other.expected.values()))} in all."
+        )
+    if result.lottery and len(result.lottery) > 1:
+        yield (
+            f"The lottery has {len(result.lottery):,} tickets, each a whole matching. Whichever is "
+            f"drawn, it gives {span(shown['transplants_low'], shown['transplants_high'])} "
+            "transplants."
+        )
+    elif result.lottery and shown["transplants"]:
+        yield "The lottery has a single ticket, so the draw changes nothing."
+
+
+def _expects(audit: AuditFigures, rule: str) -> str:
+    """What a rule gives, as the rest of a sentence of which it is the subject."""
+    row, policy = audit.rules.loc[rule], audit.policy
+    text = f"expects {transplants(row['transplants'], row['transplants_margin'])}"
+    if not row["transplants"]:
+        return f"{text}."
+    if policy.objective == "score":
+        text += f" and {amount(policy, row['objective'], row['objective_margin'])}"
+    is_proved = audit.utilitarian_bound <= audit.utilitarian
+    if row["price_of_fairness"]:
+        price = percent(row["price_of_fairness"], row["objective_margin"] / audit.utilitarian)
+        text += (
+            f", which gives up {'' if is_proved else 'at least '}{price} of {best_phrase(policy)}"
+        )
+    elif is_proved:
+        text += ", which gives up nothing"
+    if not _has_sides(audit):
+        return f"{text}."
+    name, sizes = audit.frontier.group, audit.ties["patients"]
+    own = audit.outcomes.loc[rule].loc[name]
+    rest = (row["transplants"] - own["expected"]) / (sizes.sum() - sizes[name])
+    about = "about " if row["transplants_margin"] else ""
+    rate = percent(own["match_rate"])
+    against = "as" if rate == percent(rest) else f"against {about}{percent(rest)}"
+    return (
+        f"{text}. Group {quoted(name)} gets {number(own['expected'], own['margin'])}: a match rate "
+        f"of {about}{rate}, {against} for the others."
+    )
+
+
+def _rules(audit: AuditFigures) -> Iterator[str]:
+    rules = audit.rules
+    if not audit.utilitarian:
+        return
+    proved = rules.index[rules["status"] == "optimal"]
+    if "max-price-0" in proved and _has_sides(audit):
+        for rule, start in (
+            ("max-price-0", "Fairness only where it is free"),
+            ("max-price", "Fairness at a capped price"),
+        ):
+            if rule in proved and not _is_like_shown(audit, rule):
+                yield f"{start} ({rules.loc[rule, 'description']}) {_expects(audit, rule)}"
+    if "proportional" in proved and audit.shown != "proportional":
+        row = rules.loc["proportional"]
+        text = f"Exact target shares (proportional) give {transplants(row['transplants'])}"
+        if "leximin" in proved:
+            exact, even = (audit.outcomes.loc[r, "expected"] for r in ("proportional", "leximin"))
+            if (even > exact - 1e-6).all() and (even > exact + 1e-4).any():
+                text += " and level down: leximin gives no group fewer, and some group more"
+        yield f"{text}."
+    elif rules.loc["proportional", "status"] == "infeasible" and rules.index[0] != "proportional":
+        yield f"Exact target shares are infeasible. {rules.loc['proportional', 'note']}"
+    rounders = rules[rules["status"] == "rounded"]
+    if len(rounders):
+        parts = [
+            f"{transplants(row.transplants, row.transplants_margin)} under "
+            f"{row.description.split(',')[0]}"
+            for row in rounders.itertuples()
+        ]
+        yield f"Rounding at random, in place of an exact lottery, leaves {' and '.join(parts)}."
+
+
+def _chances(audit: AuditFigures) -> Iterator[str]:
+    bands, rules = audit.chances.sum(), audit.rules
+    if not (matchable := int(bands.sum())):
+        return
+    some = matchable - bands["none"] - bands["certain"]
+    parts = [f"{bands['certain']:,} certain of a transplant"] * bool(bands["certain"])
+    parts += [f"{some:,} with {'some chance' if parts else 'a chance of a transplant'}"] * bool(
+        some
+    )
+    parts += [f"{bands['none']:,} with no chance"] * bool(bands["none"])
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    text = (
+        f"Of the {count(matchable, 'patient')} in some exchange, "
+        f"{rules.loc[audit.shown, 'description']} leaves {listed}."
+    )
+    even, now = rules.loc["even-chances"], matchable - bands["none"]
+    gains = even["patients_with_a_chance"] > now and audit.result.policy.method == "exact"
+    if gains and even["status"] == "optimal" and rules.loc[audit.shown, "status"] == "optimal":
+        text += (
+            f" With even chances, the same rule gives a chance to "
+            f"{even['patients_with_a_chance']:,.0f} in place of {now:,}."
+        )
+    yield text
+    if bands["none"]:
+        held_back = ", or were held back to keep the target's shares"
+        yield (
+            "Patients who are in some exchange but have no chance lost to competing exchanges"
+            f"{held_back * (audit.result.policy.rule == 'proportional')}. Where lotteries tie, "
+            "another one may choose other patients."
+        )
+
+
+def _is_like_shown(audit: AuditFigures, rule: str) -> bool:
+    own, shown = (audit.outcomes.loc[name, "expected"] for name in (rule, audit.shown))
+    return bool(((own - shown).abs() < 1e-6).all())
+
+
+def _has_sides(audit: AuditFigures) -> bool:
+    """Whether both the group that the audit follows and the others have patients."""
+    sizes = audit.ties["patients"]
+    return bool(0 < sizes[audit.frontier.group] < sizes.sum())

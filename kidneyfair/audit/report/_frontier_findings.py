@@ -1,0 +1,149 @@
+"""What a frontier shows, in plain sentences."""
+
+import math
+from collections.abc import Iterator
+
+from kidneyfair._text import count, printable, quoted
+from kidneyfair.audit.analysis.frontier._traced import FrontierFigures
+from kidneyfair.audit.report._phrases import (
+    Findings,
+    amount,
+    best_phrase,
+    number,
+    percent,
+    share_span,
+)
+
+_UNPROVED = {
+    "most": "the most that the pool can give",
+    "points": "some points (the true frontier may lie above them)",
+    "free": "the free range",
+    "efficient": "where levelling down begins",
+    "feasible": "the feasible range",
+}
+
+
+def by_topic(frontier: FrontierFigures) -> dict[str, Findings]:
+    """The findings on the shares, and on the matching made elsewhere."""
+    return {"frontier": Findings(_shares(frontier)), "matching": Findings(_placement(frontier))}
+
+
+def _shares(frontier: FrontierFigures) -> Iterator[str]:
+    """What each share of the group would cost; the main finding comes first."""
+    name, size = quoted(frontier.group), frontier.groups[frontier.group]
+    if not size or size == sum(frontier.groups.values()):
+        yield f"Group {name} has {'all the' if size else 'no'} patients, so its share is fixed."
+    elif frontier.feasible is None and not frontier.unproved:
+        cause = "the pool has no exchange within the caps"
+        if frontier.others == "by-size" and frontier.utilitarian:
+            cause = "the other groups cannot have transplants in proportion to their sizes"
+        yield f"No share for group {name} is feasible: {cause}."
+    else:
+        others = list(_others(frontier))
+        yield " ".join([*_free(frontier), *_pool_share(frontier), *others[:1]])
+        yield from _limits(frontier)
+        yield from others[1:]
+    yield from unproved(frontier)
+
+
+def unproved(frontier: FrontierFigures) -> Iterator[str]:
+    if frontier.unproved:
+        parts = "; ".join(_UNPROVED[name] for name in frontier.unproved)
+        yield f"Time ran out on the frontier. Not proved: {parts}. Try a higher --time-limit."
+
+
+def _free(frontier: FrontierFigures) -> Iterator[str]:
+    name, best = quoted(frontier.group), best_phrase(frontier.policy)
+    if frontier.free and " to " in share_span(frontier.free):
+        yield f"Group {name} can have {share_span(frontier.free)} of the transplants at no cost."
+    elif frontier.free:
+        yield f"With {best}, group {name} has {share_span(frontier.free)} of the transplants."
+    elif "free" not in frontier.unproved:
+        yield f"No share for group {name} reaches {best}."
+
+
+def _pool_share(frontier: FrontierFigures) -> Iterator[str]:
+    points = frontier.points
+    point = points.loc[(points["share"] - frontier.pool_share).abs().idxmin()]
+    whose = f" for group {quoted(frontier.group)}" if "free" in frontier.unproved else ""
+    start = f"A target of {percent(frontier.pool_share)}{whose}, its share of the patients"
+    price, reached = point["price_of_fairness"], amount(frontier.policy, point["objective"])
+    if point["status"] == "infeasible":
+        yield f"{start}, is infeasible."
+    elif point["status"] == "out of time":
+        yield f"{start}, was not solved in time."
+    elif point["status"] == "feasible" or "most" in frontier.unproved:
+        yield f"{start}, gives {reached} or more."
+    elif not price:
+        yield f"{start}, is free."
+    else:
+        down = ", and levels down" if point["levels_down"] else ""
+        most = number(frontier.utilitarian)
+        yield f"{start}, gives {reached} in place of {most}: it costs {percent(price)}{down}."
+
+
+def _limits(frontier: FrontierFigures) -> Iterator[str]:
+    name, efficient, feasible = quoted(frontier.group), frontier.efficient, frontier.feasible
+    low, high = feasible or (0.0, 1.0)
+    if efficient and efficient[1] < high - 1e-9:
+        yield (
+            f"Levelling down begins above {percent(efficient[1])}: group {name} can have its most "
+            "transplants with that share, and a higher one only takes transplants from the others."
+        )
+    if efficient and efficient[0] > low + 1e-9:
+        yield (
+            f"A share below {percent(efficient[0])} levels down{' too' * (efficient[1] < high)}: "
+            f"it takes transplants from group {name}, and the others together gain none."
+        )
+    if feasible and (low > 0 or high < 1):
+        yield f"Only {share_span(feasible)} is feasible: no lottery gives {name} another share."
+
+
+def _others(frontier: FrontierFigures) -> Iterator[str]:
+    """With over two groups: what is assumed of the others, and how to solve for a point."""
+    others = sum(size > 0 for name, size in frontier.groups.items() if name != frontier.group)
+    alone = printable(f"--target {frontier.group}=SHARE")
+    if others > 1 and frontier.others == "by-size":
+        yield f"Here the {others} other groups divide the rest by size, as under {alone}."
+    elif others > 1:
+        yield f"Here the {others} other groups divide the rest freely."
+        yield (
+            f"To solve for such a point, add GROUP=0.. to {alone} for each other group. Otherwise "
+            "they divide the rest by size, which can cost more."
+        )
+
+
+def _placement(frontier: FrontierFigures) -> Iterator[str]:
+    """How the matching made elsewhere compares, if there is one."""
+    placed, policy = frontier.placement, frontier.policy
+    if placed is None:
+        return
+    planned = len(placed.matching.transplants)
+    text = f"The matching made elsewhere is valid, and has {count(planned, 'transplant')}"
+    if policy.objective == "score" or policy.success < 1:
+        text += f" (in expectation, {amount(policy, placed.objective)})"
+    if placed.share is None:
+        yield f"{text}."
+    else:
+        text += f"; group {quoted(frontier.group)} has {percent(placed.share)} of them."
+        if placed.best_at_share is None:
+            yield f"{text} Time ran out before the best lottery with that share was proved."
+        elif _same(placed.best_at_share, placed.objective):
+            yield f"{text} It is on the frontier: no lottery with that share does better."
+        else:
+            best = amount(policy, placed.best_at_share)
+            if frontier.others == "by-size" and len(frontier.groups) > 2:
+                yield f"{text} If the others divide the rest freely, that share can give {best}."
+            else:
+                yield f"{text} It is below the frontier: a lottery with that share gives {best}."
+    if placed.best_with_no_loss is None:
+        yield "Time ran out before it was proved whether all groups could have done as well."
+    elif _same(placed.best_with_no_loss, placed.objective):
+        yield "No lottery does better unless some group gets fewer transplants."
+    else:
+        best = amount(policy, placed.best_with_no_loss)
+        yield f"A lottery can give {best} with no group getting fewer transplants than there."
+
+
+def _same(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=1e-7, abs_tol=2e-6)

@@ -1,0 +1,97 @@
+"""The report: one HTML page that holds all it needs."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from importlib.resources import files
+from itertools import count as counter
+
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+from matplotlib.axes import Axes
+
+from kidneyfair._plot_style import render
+from kidneyfair._text import count, printable
+from kidneyfair._version import __version__
+from kidneyfair.audit.analysis._figures import AuditFigures
+from kidneyfair.audit.analysis._spread import RUNS
+from kidneyfair.audit.report import _audit_findings, _rows
+from kidneyfair.audit.report.plots import _bars_and_dots
+from kidneyfair.audit.report.plots._curve import plot_frontier
+from kidneyfair.audit.report.plots._exchange_diagram import Drawing
+from kidneyfair.pool import describe_sizes, pool_sizes
+
+_LINES_ON_A_PAGE = 12
+
+
+def report(audit: AuditFigures, title: str | None, *, totals_only: bool) -> str:
+    """The page. With `totals_only`, nothing that names a patient or a donor reaches it."""
+    environment = Environment(
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    template = files("kidneyfair.audit.report").joinpath("page.html.j2").read_text("utf-8")
+    numbers, topics = counter(), _audit_findings.by_topic(audit)
+
+    def svg(plot: Callable[..., object], *figures: object) -> Markup:
+        text = render(partial(plot, *figures), "svg", inline=f"plot {next(numbers)}").decode()
+        # Every plot numbers its groups from 1, and nothing refers to them.
+        return Markup(re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :]))
+
+    return environment.from_string(template).render(
+        audit=audit,
+        title=title or "Kidney exchange audit",
+        totals_only=totals_only,
+        findings=topics,
+        main_findings=_audit_findings.main_ones(topics),
+        tables=_rows,
+        plots=_bars_and_dots,
+        plot_frontier=plot_frontier,
+        svg=svg,
+        runs=f"{RUNS:,}",
+        sizes=describe_sizes(**pool_sizes(audit.pool)),
+        drawings=[] if totals_only else _drawings(audit),
+        settings=_settings(audit),
+        warnings=[*_reading_warnings(audit, totals_only), *_audit_findings.warnings(audit)],
+    )
+
+
+def _drawings(audit: AuditFigures) -> list[Callable[[Axes], object]]:
+    if not audit.result.matching.exchanges:
+        return []
+    drawing = Drawing(audit.result.matching, list(audit.ties.index))
+    pages = -(-drawing.lines // _LINES_ON_A_PAGE)
+    cuts = [page * drawing.lines // pages for page in range(pages + 1)]
+    return [partial(drawing.plot, lines=range(*cuts[at : at + 2])) for at in range(pages)]
+
+
+def _reading_warnings(audit: AuditFigures, totals_only: bool) -> tuple[str, ...]:
+    found = audit.pool.warnings
+    if totals_only and found:
+        return (f"Reading the pool gave {count(len(found), 'warning')}, which may name patients.",)
+    return found
+
+
+def _settings(audit: AuditFigures) -> dict[str, str]:
+    policy, result = audit.policy, audit.result
+    options = {
+        name.replace("_", " "): f"{value:g}" if isinstance(value, float) else str(value)
+        for name, value in policy.model_dump().items()
+        if value is not None and value is not False
+    }
+    if not isinstance(policy.target, str):
+        options["target"] = ",".join(
+            f"{name}={'..'.join(map(str, share)) if isinstance(share, tuple) else share}"
+            for name, share in policy.target.items()
+        )
+    options["time limit"] += " s"
+    return {
+        **options,
+        "seed": str(result.seed),
+        "version": f"kidneyfair {__version__}",
+        "pool digest": result.pool.sha256,
+        **({"lottery digest": result.lottery_sha256} if result.lottery_sha256 else {}),
+    }

@@ -1,0 +1,119 @@
+"""Figures as words, and sentences that show well in a terminal and in Jupyter."""
+
+import math
+import textwrap
+from collections.abc import Iterable
+from html import escape
+
+from kidneyfair._text import figure, printable, quoted
+from kidneyfair.errors import InputError
+from kidneyfair.policy import Policy
+
+NOTHING = "–"
+_SPELLINGS = str.maketrans({"γ": "gamma", "α": "alpha", "≥": ">=", "≤": "<=", "∞": "infinite"})
+
+
+class Findings(tuple[str, ...]):
+    """Plain sentences, computed from the figures. `print` and Jupyter show them as a list."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return "\n".join(
+            textwrap.fill(
+                spelt_out(printable(line)),
+                100,
+                initial_indent="- ",
+                subsequent_indent="  ",
+                break_on_hyphens=False,
+            )
+            for line in self
+        )
+
+    def _repr_html_(self) -> str:
+        return html_list(self)
+
+
+def html_list(lines: Iterable[str]) -> str:
+    """Sentences as a list in which Jupyter typesets no mathematics."""
+    items = "".join(f"<li>{escape(printable(line))}</li>" for line in lines)
+    return f'<ul class="tex2jax_ignore mathjax_ignore">{items}</ul>'
+
+
+def on_topic(topics: dict[str, Findings], topic: str) -> Findings:
+    if topic not in topics:
+        raise InputError(f"no topic {quoted(topic)}: choose from {', '.join(topics)}")
+    return topics[topic]
+
+
+def number(value: float, margin: float = 0.0) -> str:
+    """A figure, with its margin if it is an estimate.
+
+    >>> number(25.714, 0.181), number(83.0), number(math.inf), number(math.nan)
+    ('25.71 ± 0.19', '83', '∞', '–')
+    """
+    if not math.isfinite(value):
+        return NOTHING if math.isnan(value) else "∞"
+    return f"{value:,.2f} ± {math.ceil(margin * 100) / 100:,.2f}" if margin > 0 else figure(value)
+
+
+def percent(value: float, margin: float = 0.0) -> str:
+    """A share, which reads as 0% or 100% only if it is that.
+
+    >>> percent(0.25), percent(0.0001), percent(1.0), percent(0.1234, 0.004)
+    ('25.0%', '<0.1%', '100%', '12.3 ± 0.4%')
+    """
+    if math.isnan(value):
+        return NOTHING
+    if margin > 0:
+        return f"{value * 100:.1f} ± {math.ceil(margin * 1000 - 1e-9) / 10:.1f}%"
+    if min(abs(value), abs(value - 1)) < 1e-9:
+        return f"{round(value):.0%}"
+    return "<0.1%" if value < 0.0005 else ">99.9%" if 0.9995 <= value < 1 else f"{value:.1%}"
+
+
+def span(low: float, high: float) -> str:
+    """A range of figures, or the one figure where both ends read the same."""
+    return number(low) if number(low) == number(high) else f"{number(low)} to {number(high)}"
+
+
+def share_span(bounds: tuple[float, float]) -> str:
+    """A range of shares, rounded inwards so that its ends can be asked for.
+
+    >>> share_span((1 / 3, 2 / 3)), share_span((1 / 3, 1 / 3))
+    ('33.4% to 66.6%', '33.3%')
+    """
+    low, high = math.ceil(bounds[0] * 1000 - 1e-6), math.floor(bounds[1] * 1000 + 1e-6)
+    return f"{percent(low / 1000)} to {percent(high / 1000)}" if low < high else percent(bounds[0])
+
+
+def transplants(value: float, margin: float = 0.0) -> str:
+    shown = number(value, margin)
+    return f"{shown} transplant{'' if shown == '1' else 's'}"
+
+
+def amount(policy: Policy, value: float, margin: float = 0.0) -> str:
+    """So much of the policy's objective."""
+    if policy.objective == "score":
+        return f"a score of {number(value, margin)}"
+    return transplants(value, margin)
+
+
+def best_phrase(policy: Policy) -> str:
+    return "the highest score" if policy.objective == "score" else "the most transplants"
+
+
+def measure(policy: Policy, *, of_objective: bool = False) -> str:
+    """The label of an axis of expected transplants, or of the expected objective."""
+    if of_objective and policy.objective == "score":
+        return "Expected score"
+    return "Transplants expected to go ahead" if policy.success < 1 else "Expected transplants"
+
+
+def spelt_out(text: str) -> str:
+    """Our own symbols in words and signs that a Windows terminal or log can hold.
+
+    >>> spelt_out("γ ≥ 1, α ≤ ∞")
+    'gamma >= 1, alpha <= infinite'
+    """
+    return text.translate(_SPELLINGS)

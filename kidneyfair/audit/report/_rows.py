@@ -1,0 +1,171 @@
+"""The tables as rows of text, the header first, for terminals, notebooks and the report."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from kidneyfair._text import printable
+from kidneyfair.audit.analysis._figures import AuditFigures
+from kidneyfair.audit.analysis._patient_tables import DRAWN, LOST, NO_DONOR, NO_EXCHANGE, NOT_DRAWN
+from kidneyfair.audit.analysis.frontier._traced import FrontierFigures
+from kidneyfair.audit.report._phrases import NOTHING, Findings, number, percent, span
+
+Rows = list[list[str]]
+WAYS = {"group": "Group", "cpra": "cPRA", "blood_type": "Blood type"}
+_GROUPS_ACROSS = 8
+_STATUS = {"feasible": "not proved"}
+
+
+def breakdown_rows(audit: AuditFigures) -> Iterator[Rows]:
+    """A table for each way of dividing the patients."""
+    header = ["patients", "no compatible donor", "in no exchange", "can be matched"]
+    for by, table in audit.breakdown.groupby(level="by", sort=False):
+        rows = [[WAYS[by], *header, "expected transplants", "match rate"]]
+        for row in table.itertuples():
+            counts = map(number, (row.patients, row.no_donor, row.no_exchange, row.matchable))
+            rate = percent(row.match_rate, row.margin / max(row.patients, 1))
+            rows.append([row.Index[1], *counts, number(row.expected, row.margin), rate])
+        yield rows
+
+
+def tie_rows(audit: AuditFigures) -> Rows:
+    rows = [["Group", "patients", "least", "greatest", "match rate", "most at any price"]]
+    for row in audit.ties.itertuples():
+        ends = [
+            "not proved" if math.isnan(value) else number(value)
+            for value in (row.least, row.greatest, row.at_any_price)
+        ]
+        rates = NOTHING
+        if row.patients and "not proved" not in ends[:2]:
+            both = (percent(value / row.patients) for value in (row.least, row.greatest))
+            rates = " to ".join(dict.fromkeys(both))
+        rows.append([row.Index, number(row.patients), *ends[:2], rates, ends[2]])
+    return rows
+
+
+def rule_rows(audit: AuditFigures) -> Rows:
+    scored = audit.policy.objective == "score"
+    at_least = "≥ " * (audit.utilitarian_bound > audit.utilitarian)
+    rows = [["Rule", "status", *["score"] * scored, "transplants", "price", "with a chance"]]
+    for row in audit.rules.itertuples():
+        price = percent(row.price_of_fairness, row.objective_margin / (audit.utilitarian or 1))
+        rows.append(
+            [
+                row.description,
+                _STATUS.get(row.status, row.status),
+                *[number(row.objective, row.objective_margin)] * scored,
+                number(row.transplants, row.transplants_margin),
+                price if price == NOTHING else at_least + price,
+                number(row.patients_with_a_chance),
+            ]
+        )
+    return rows
+
+
+def draw_rows(audit: AuditFigures) -> Rows:
+    rows = [["Rule", "transplants over draws", "γ before the draw", "γ after it"]]
+    for row, name in zip(audit.rules.itertuples(), rule_names(audit), strict=True):
+        gammas = _gammas(row) if row.transplants > 0 else [NOTHING] * 2
+        rows.append([name, span(row.transplants_low, row.transplants_high), *gammas])
+    return rows
+
+
+def rule_names(audit: AuditFigures) -> list[str]:
+    """The rules' descriptions, for where their status is not shown beside them."""
+    return [
+        row.description
+        if row.status in ("optimal", "rounded")
+        else f"{row.description} ({_STATUS.get(row.status, row.status)})"
+        for row in audit.rules.itertuples()
+    ]
+
+
+def _gammas(row: Any) -> list[str]:
+    def with_range(value: float, low: float, high: float) -> str:
+        ends = span(low, high)
+        return number(value) if ends == number(value) else f"{number(value)} ({ends})"
+
+    return [
+        with_range(row.gamma, row.gamma_low, row.gamma_high),
+        with_range(row.drawn_gamma, row.drawn_gamma_low, row.drawn_gamma_high),
+    ]
+
+
+def rule_notes(audit: AuditFigures) -> Findings:
+    """Why rows are empty or unproved; rules with the same cause share a note."""
+    causes: dict[str, list[str]] = {}
+    for row in audit.rules.itertuples():
+        if row.note:
+            causes.setdefault(row.note, []).append(row.description)
+    return Findings(f"{note} ({'; '.join(rules)})" for note, rules in causes.items())
+
+
+def match_rate_rows(audit: AuditFigures) -> Iterator[Rows]:
+    """As many tables as it takes to fit all the groups across a page."""
+    sizes = audit.ties["patients"]
+    for start in range(0, len(sizes), _GROUPS_ACROSS):
+        groups = list(sizes.index[start : start + _GROUPS_ACROSS])
+        rows = [["Match rate", *groups]]
+        for rule, name in zip(audit.rules.index, rule_names(audit), strict=True):
+            own = audit.outcomes.loc[rule].loc[groups]
+            margins = own["margin"] / sizes[groups].clip(lower=1)
+            rows.append([name, *map(percent, own["match_rate"], margins)])
+        yield rows
+
+
+def frontier_rows(frontier: FrontierFigures, *, brief: bool = False) -> Rows:
+    """`brief` keeps only the shares that the findings speak of."""
+    scored = frontier.policy.objective == "score"
+    name = printable(frontier.group)
+    header = [f"Share of {name}", *["score"] * scored, "transplants", f"to {name}", "to others"]
+    rows = [[*header, "price", "remark"]]
+    marks = [frontier.pool_share]
+    for bounds in (frontier.free, frontier.efficient, frontier.feasible):
+        marks += bounds or ()
+    for row in frontier.points.itertuples():
+        if brief and min(abs(row.share - mark) for mark in marks) > 1e-9:
+            continue
+        sure = row.status == "optimal" and "most" not in frontier.unproved
+        remarks = {
+            "pool share": abs(row.share - frontier.pool_share) <= 1e-9,
+            "free": sure and not row.price_of_fairness,
+            "levels down": bool(row.levels_down),
+            _STATUS.get(row.status, row.status): row.status != "optimal",
+        }
+        figures = [*[row.objective] * scored, row.transplants, row.to_group, row.to_others]
+        price = percent(row.price_of_fairness) if sure else NOTHING
+        remark = ", ".join(text for text, applies in remarks.items() if applies)
+        rows.append([percent(row.share), *map(number, figures), price, remark])
+    return rows
+
+
+def placement_rows(audit: AuditFigures) -> Rows:
+    """The matching made elsewhere beside the lottery and the utilitarian optima."""
+    placed = audit.frontier.placement
+    assert placed is not None
+    shown, outcomes = audit.rules.loc[audit.shown], audit.outcomes.loc[audit.shown]
+    rows = [["Group", "made elsewhere", "its match rate", shown["description"], "over the ties"]]
+    for row in audit.ties.itertuples():
+        own, lottery = placed.groups[row.Index], outcomes.loc[row.Index]
+        ties = NOTHING if math.isnan(row.least + row.greatest) else span(row.least, row.greatest)
+        rate = percent(own / row.patients) if row.patients else NOTHING
+        expected = number(lottery["expected"], lottery["margin"])
+        rows.append([row.Index, number(own), rate, expected, ties])
+    return rows
+
+
+def patient_rows(audit: AuditFigures) -> Rows:
+    """Those who were drawn first, and those who cannot be matched last."""
+    marks = {t.patient: t.against_abo for t in audit.result.matching.transplants}
+    order = [DRAWN, NOT_DRAWN, LOST, NO_EXCHANGE, NO_DONOR]
+    rows = [["Patient", "group", "cPRA", "blood type", "compatible donors", "chance", "outcome"]]
+    for row in sorted(audit.patients.itertuples(), key=lambda row: order.index(row.outcome)):
+        blood_type = row.blood_type if isinstance(row.blood_type, str) else NOTHING
+        outcome = f"drawn: from donor {row.donor}" if row.outcome == DRAWN else row.outcome
+        if mark := marks.get(row.Index):
+            outcome += f", AGAINST ABO ({mark})"
+        cpra = NOTHING if math.isnan(row.cpra) else f"{row.cpra:g}"
+        chance = percent(row.chance, row.chance_margin)
+        donors = number(row.compatible_donors)
+        rows.append([row.Index, row.group, cpra, blood_type, donors, chance, outcome])
+    return rows

@@ -1,0 +1,1 @@
+"""The plots. Only these, and the page, need matplotlib."""

@@ -1,0 +1,34 @@
+"""Help that groups a command's options by the question that they answer."""
+
+import click
+
+_QUESTIONS = {
+    "How is the pool read?": "patients rows incompatible cpra_scale encoding decimal",
+    "Who joins and leaves?": "years runs_per_year altruists patients_per_year altruists_per_year "
+    "departure altruist_runs failure sensitized_failure fallback",
+    "Fair between whom?": "group_by threshold group",
+    "What counts as fair?": "rule target priority alpha beta max_price even_chances",
+    "Which exchanges, and what are they worth?": "max_cycle max_chain objective success",
+    "Compared with what?": "against replications shares others matching",
+    "How is it solved?": "time_limit method simulations epsilon attenuation workers scheduler",
+    "Are these settings in a file?": "policy_file",
+}
+_OTHERWISE = "What is drawn, shown and saved?"
+
+
+class Sectioned(click.Command):
+    """A command with too many options for one list."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        question_of = {name: q for q, names in _QUESTIONS.items() for name in names.split()}
+        if not any(parameter.name == "pool" for parameter in self.params):
+            question_of["patients"] = question_of["altruists"]  # a number of them, not a file
+        sections: dict[str, list[tuple[str, str]]] = {q: [] for q in (*_QUESTIONS, _OTHERWISE)}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections[question_of.get(parameter.name or "", _OTHERWISE)].append(record)
+        for question, records in sections.items():
+            if records:
+                formatter.write(f"\n{question}\n")
+                with formatter.indentation():
+                    formatter.write_dl(records)

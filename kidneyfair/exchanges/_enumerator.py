@@ -1,0 +1,278 @@
+"""A pool's cycles and chains as a family of sets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from threading import Event
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Ints, Mask
+from kidneyfair._clock import Clock
+from kidneyfair.errors import InputError
+from kidneyfair.exchanges._chains import ChainSearch
+from kidneyfair.exchanges._compatibility_graph import Graph, vertices
+from kidneyfair.exchanges._cycles import CycleSearch, count_paths
+from kidneyfair.groups import Grouping
+from kidneyfair.packing import LEAST_PROFIT, NOBODY, Parts, Prices, Sets, Universe, weight_unit
+from kidneyfair.pool import Pool
+
+_MOST_PATIENTS = 40_000  # the search for cycles keeps three bits for each pair of patients
+_MOST_POSITIONS = 20_000_000  # the search for chains keeps tables by vertex and position
+_PLENTY = 50_000  # of profitable sets: a search that has found this many may stop
+_TRIES = 12  # random paths from each vertex, where there are too many cycles to start with all
+_SEARCHABLE = 5e8  # paths; beyond it a search for cycles gets only a brief chance to prune them
+_BRIEF = 3_000_000  # paths or arcs
+
+
+class _TooManyError(Exception):
+    """A search has used up its allowance."""
+
+
+@dataclass
+class _Allowance:
+    """The work that searches may still do, and what is raised when they do more."""
+
+    work: float
+    error: Exception
+
+    def spend(self, clock: Clock, work: int) -> None:
+        clock.check()
+        self.work -= work
+        if self.work < 0:
+            raise self.error
+
+
+@dataclass(frozen=True)
+class Exchanges:
+    """The exchanges within the caps. The elements are the graph's vertices.
+
+    A member's credit is the probability that their transplant goes ahead; an altruist's is 0.
+    """
+
+    graph: Graph
+    universe: Universe
+    max_cycle: int
+    max_chain: int
+    success: float
+    _gave_up: Event = field(default_factory=Event)  # on searching chains; `within` shares it
+
+    @staticmethod
+    def of(
+        pool: Pool,
+        grouping: Grouping,
+        *,
+        max_cycle: int,
+        max_chain: int,
+        scored: bool = False,
+        success: float = 1.0,
+        factors: Floats | None = None,
+    ) -> Exchanges:
+        """If `scored`, weights are scores, times the receiving group's entry of `factors`."""
+        if len(pool.patients) > _MOST_PATIENTS:
+            raise InputError(
+                f"This pool has {len(pool.patients):,} patients; the most that can be solved is "
+                f"{_MOST_PATIENTS:,}.",
+                advice="Split the pool.",
+            )
+        graph = Graph.of(pool, scored=scored)
+        colors = np.full(graph.size, NOBODY)
+        colors[vertices(pool)[0]] = grouping.of_patient
+        unit, whole, worth = 1.0, True, np.ones(len(graph.tail))
+        if graph.score is not None:
+            worth = graph.score * (1.0 if factors is None else factors[colors[graph.head]])
+            unit, whole = weight_unit(worth)
+            worth = (worth / unit).round() if whole else worth / unit
+            graph = replace(graph, score=worth)
+        universe = Universe(
+            colors=colors,
+            num_colors=len(grouping.names),
+            whole_counts=success == 1,
+            whole_weights=whole and success == 1,
+            weight_is_count=graph.score is None,
+            heaviest=success * float(graph.best_entering(worth).clip(0).sum()),
+            unit=unit,
+        )
+        return Exchanges(graph, universe, max_cycle, max_chain, success)
+
+    def within(self, elements: Mask) -> Exchanges:
+        return replace(self, graph=self.graph.within(elements))
+
+    def every(self, clock: Clock) -> Iterator[Sets]:
+        """The bounded enumerator: every cycle and chain once, in blocks of bounded size."""
+        yield from self._every_cycle(self._no_prices, -1.0, clock)
+        if self._longest_chain:
+            search = self._chain_search(self._no_prices, lambda _: clock.check())
+            yield from map(self.chains, search.every(-1.0))
+
+    def largest(self, clock: Clock) -> int:
+        size = 0
+        if self._longest_chain:
+            for chains in self._chain_search(self._no_prices, lambda _: clock.check()).every(-1.0):
+                size = max(size, chains.shape[1])
+                if size > self._longest_chain:
+                    break
+        for length, search in self._cycle_searches(self._no_prices, clock):
+            if length > size and any(map(len, search.every(length, -1.0))):
+                size = length
+        return size
+
+    def price(self, prices: Prices, rng: np.random.Generator, clock: Clock) -> tuple[Sets, float]:
+        found, most = self._price_chains(prices, rng, clock)
+        for length, search in self._cycle_searches(prices, clock):
+            cycles = np.zeros((0, length), np.intp)
+            if self._paths[length] > _PLENTY * 2:
+                cycles = np.vstack([cycles, *search.some(length, LEAST_PROFIT, _TRIES, rng)])
+            if len(cycles) > self.graph.size or (length > 3 and len(cycles) + len(found)):
+                most = math.inf
+            else:
+                blocks, whole = _gather(search.every(length, LEAST_PROFIT), _PLENTY)
+                cycles = np.vstack([cycles, *blocks])
+                most = most if whole else math.inf
+            found = Sets.join([found, self.cycles(cycles)])
+        return found, max(most, float(prices.profit(found).max(initial=LEAST_PROFIT)))
+
+    def parts(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Parts | None:
+        batches = []
+        cycles = map(Parts.whole, self._every_cycle(prices, floor, clock))
+        for source in (self._chain_parts(prices, floor, clock), cycles):
+            for batch in source:
+                batches.append(batch)
+                limit -= len(batch.sets)
+                if limit < 0:
+                    return None
+        return Parts.join(batches)
+
+    def cycles(self, members: Ints) -> Sets:
+        """Cycles of one length, as sets."""
+        chance = self.success ** members.shape[1]
+        scores = self.graph.scores(members, np.roll(members, -1, axis=1))
+        return Sets(members, np.full(members.shape, chance), chance * scores.sum(axis=1))
+
+    def chains(self, members: Ints) -> Sets:
+        """Chains, each from its altruist on, as sets."""
+        members = members[:, : (members != NOBODY).sum(axis=1).max(initial=1)]
+        receives = members != NOBODY
+        receives[:, 0] = False
+        credit = receives * self.success ** np.arange(members.shape[1], dtype=float)
+        scores = np.zeros(members.shape)
+        scores[receives] = self.graph.scores(np.roll(members, 1, 1)[receives], members[receives])
+        return Sets(members, credit, (credit * scores).sum(axis=1))
+
+    @property
+    def _no_prices(self) -> Prices:
+        return Prices(0.0, np.zeros(self.graph.size), np.zeros(self.graph.size))
+
+    @cached_property
+    def _cycle_graph(self) -> Graph:
+        return self.graph.cyclic_core()
+
+    @cached_property
+    def _chain_graph(self) -> Graph:
+        loops = self.graph.tail == self.graph.head
+        return self.graph.with_arcs(~loops) if loops.any() else self.graph
+
+    @cached_property
+    def _longest_chain(self) -> int:
+        if self.graph.starts[self.graph.patients] == len(self.graph.tail):
+            return 0
+        longest = min(self.max_chain, int(np.count_nonzero(np.bincount(self.graph.head))))
+        if longest * self.graph.size > _MOST_POSITIONS:
+            raise InputError(
+                f"Chains of up to {self.max_chain:,} are too long for this pool: the search would "
+                f"take about {40 * longest * self.graph.size / 1e9:.1f} GB.",
+                advice=f"Try --max-chain {_MOST_POSITIONS // self.graph.size}.",
+            )
+        return longest
+
+    @cached_property
+    def _longest_cycle(self) -> int:
+        return min(self.max_cycle, int(np.count_nonzero(self._cycle_graph.degree)))
+
+    @cached_property
+    def _paths(self) -> list[float]:
+        return count_paths(self._cycle_graph, self._longest_cycle)
+
+    @cached_property
+    def _cycle_allowance(self) -> _Allowance:
+        """Where a search might never end, all searches together get a brief chance to prune."""
+        lengths = range(4, self._longest_cycle + 1)
+        hopeless = [length for length in lengths if self._paths[length - 1] > _SEARCHABLE]
+        if not hopeless:
+            return _Allowance(math.inf, _TooManyError())
+        refusal = (
+            f"Cycles of up to {self.max_cycle} are too many to search in this pool: it could take "
+            f"about {max(self._paths[:-1]):.0e} paths."
+        )
+        return _Allowance(_BRIEF, InputError(refusal, advice=f"Try --max-cycle {hopeless[0] - 1}."))
+
+    def _cycle_searches(self, prices: Prices, clock: Clock) -> Iterator[tuple[int, CycleSearch]]:
+        step, search = partial(self._cycle_allowance.spend, clock), None
+        for length in range(1, self._longest_cycle + 1):
+            if search is None or self.success < 1:
+                chance = self.success**length
+                gain = chance * prices.bonus - prices.cost
+                search = CycleSearch(self._cycle_graph, gain, chance * prices.weight, step)
+            yield length, search
+
+    def _every_cycle(self, prices: Prices, floor: float, clock: Clock) -> Iterator[Sets]:
+        for length, search in self._cycle_searches(prices, clock):
+            yield from map(self.cycles, search.every(length, floor))
+
+    def _chain_search(self, prices: Prices, step: Callable[[int], None]) -> ChainSearch:
+        return ChainSearch(self._chain_graph, self._longest_chain, self.success, prices, step)
+
+    def _price_chains(
+        self, prices: Prices, rng: np.random.Generator, clock: Clock
+    ) -> tuple[Sets, float]:
+        """Greedy chains; failing those, a full search; where that is too long, the best walks."""
+        if not self._longest_chain:
+            return Sets.join([]), 0.0
+        allowance = _Allowance(math.inf, _TooManyError())
+        search = self._chain_search(prices, partial(allowance.spend, clock))
+        if search.most <= LEAST_PROFIT:
+            return Sets.join([]), 0.0
+        tries = min(int(np.count_nonzero(self.graph.degree)), 2000)
+        found = self.chains(search.some(LEAST_PROFIT, tries, rng))
+        profitable = prices.profit(found) > LEAST_PROFIT
+        if profitable.any():
+            return found[profitable], search.most
+        allowance.work = 0 if self._gave_up.is_set() else _BRIEF
+        with suppress(_TooManyError):
+            blocks, whole = _gather(search.every(LEAST_PROFIT), 0)
+            return Sets.join([*map(self.chains, blocks)]), 0.0 if whole else search.most
+        allowance.work = math.inf
+        self._gave_up.set()
+        return self.chains(search.best_walks(LEAST_PROFIT, rng)), search.most
+
+    def _chain_parts(self, prices: Prices, floor: float, clock: Clock) -> Iterator[Parts]:
+        """A part for each arc and position: the model known as PICEF."""
+        if not self._longest_chain:
+            return
+        graph = self._chain_graph
+        search = self._chain_search(prices, lambda _: clock.check())
+        for position, arcs in enumerate(search.arcs(floor), start=1):
+            tail, head = graph.tail[arcs], graph.head[arcs]
+            none = np.full(len(arcs), NOBODY)
+            members = np.column_stack([tail if position == 1 else none, head])
+            credit = np.tile([0.0, self.success**position], (len(arcs), 1))
+            yield Parts(
+                Sets(members, credit, credit[:, 1] * graph.scores(tail, head)),
+                needs=none if position == 1 else (position - 1) * graph.size + tail,
+                offers=none if position == self._longest_chain else position * graph.size + head,
+            )
+
+
+def _gather(blocks: Iterable[Ints], enough: int) -> tuple[list[Ints], bool]:
+    """Blocks until they hold more than `enough` rows, and whether that was all of them."""
+    gathered = []
+    for block in blocks:
+        gathered.append(block)
+        enough -= len(block)
+        if enough < 0:
+            return gathered, False
+    return gathered, True

@@ -1,0 +1,160 @@
+"""A header and the rows under it, whose columns are found by name."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from itertools import islice
+from operator import itemgetter
+
+from kidneyfair._text import count, quoted
+from kidneyfair.formats.decoding import _limits
+from kidneyfair.formats.decoding._reading import Reading
+from kidneyfair.formats.tables._columns import Column
+from kidneyfair.formats.tables._headers import Fields, header_key
+from kidneyfair.formats.tables._labels import is_remark
+from kidneyfair.formats.tables._trim import Row, trim
+
+_WHOLE_NUMBER = re.compile(r"([0-9]+)[.,]00?")
+_MAY_NEED_CLEANING = "'=" + "".join(filter(str.isspace, map(chr, range(128))))
+
+
+@dataclass
+class Origin:
+    """Where a table comes from, and how cells are written there."""
+
+    name: str
+    _: KW_ONLY
+    decimal: str = "."
+    clean: Callable[[str], str] = trim
+    is_ragged: bool = True  # whether rows may end early as a matter of course
+    errors: Collection[str] = ()  # the texts of a workbook's cells that hold a formula's error
+
+
+@dataclass
+class Table:
+    """A header and the rows under it that are not empty."""
+
+    grid: Origin
+    header: Row
+    rows: list[Row]
+    numbers: Sequence[int]
+    has_banner: bool = False  # whether the header was made of two rows
+    is_padded: bool = False
+    _columns: dict[str, Column] = field(default_factory=dict)
+    _found: dict[str, tuple[int, str]] = field(default_factory=dict)
+
+    def place(self, at: int) -> str:
+        """Where a row is, counted as a spreadsheet counts."""
+        return f"{self.grid.name}, row {self.numbers[at]}"
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._found
+
+    def __getitem__(self, key: str) -> Column:
+        """A field's column; all empty where the table has none."""
+        if key not in self._found:
+            return Column(key, [""] * len(self.rows), self.place)
+        if key not in self._columns:
+            self._columns[key] = self.column(*self._found[key])
+        return self._columns[key]
+
+    def ids(self, key: str = "id") -> Column:
+        """A column of ids. If all are like 7.0, a program has made numbers of them: 7 is meant."""
+        column = self[key]
+        if all(_WHOLE_NUMBER.fullmatch(cell) for cell in column.cells if cell):
+            return replace(column, cells=[_WHOLE_NUMBER.sub(r"\1", cell) for cell in column.cells])
+        return column
+
+    def position(self, key: str) -> int:
+        """Which column a field is in."""
+        return self._found[key][0]
+
+    def assign(self, key: str, position: int | None, label: str = "") -> None:
+        """Say which column, if any, a field is in, where its header does not."""
+        self._columns.pop(key, None)
+        self._found.pop(key, None)
+        if position is not None:
+            self._found[key] = position, label
+
+    def heading(self, key: str) -> str:
+        """A field's header as the file spells it."""
+        return self.header[self.position(key)]
+
+    def column(self, position: int, label: str) -> Column:
+        """The cleaned cells at one position."""
+        cells = list(map(itemgetter(position), self.rows))
+        joined = "".join(cells)
+        if not joined.isascii() or any(mark in joined for mark in _MAY_NEED_CLEANING):
+            cleaned = {cell: self.grid.clean(cell) for cell in set(cells)}
+            cells = list(map(cleaned.__getitem__, cells))
+        name, numbers = self.grid.name, self.numbers  # as they are now: `keep` replaces them
+        return Column(label, cells, lambda at: f"{name}, row {numbers[at]}", self.grid.decimal)
+
+    def other_columns(self) -> dict[int, Column]:
+        """By position, the columns that are no field and are not empty, named by their headers."""
+        taken = {position for position, _ in self._found.values()}
+        others = {
+            at: self.column(at, name) for at, name in enumerate(self.header) if at not in taken
+        }
+        return {at: column for at, column in others.items() if any(column.cells)}
+
+    def match(self, fields: Fields, place: str, reading: Reading) -> None:
+        """Find each field's column. Two columns that fit equally well are a fault."""
+        keys = [header_key(cell) for cell in self.header]
+        for key, wanted in fields.items():
+            found = wanted.find(keys)
+            if len(found) > 1:
+                both = " and ".join(quoted(self.header[at]) for at in found[:2])
+                reading.stop(place, f"both {both} could be the {wanted.label} column; rename one")
+            if found:
+                self._found[key] = found[0], wanted.label
+
+    def even_out(self, reading: Reading) -> None:
+        """Bring rows to the header's width, unless that would lose or invent something."""
+        width = len(self.header)
+        named = max((at + 1 for at, cell in enumerate(self.header) if cell), default=0)
+        if width * len(self.rows) - sum(map(len, self.rows)) > _limits.CELLS:
+            reading.stop(
+                self.grid.name, f"its rows lack more than {_limits.CELLS:,} cells, the limit"
+            )
+        short, broken = [], set()
+        for at, row in enumerate(self.rows):
+            if len(row) > width and (extra := [cell for cell in row[width:] if trim(cell)]):
+                cause = f"{quoted(extra[0])} lies beyond the header's {count(width, 'column')}"
+                if not self.grid.is_ragged:
+                    cause += "; a cell that holds the separator needs quotation marks"
+                reading.fault(self.place(at), cause)
+                broken.add(at)
+            elif len(row) < named and not self.grid.is_ragged and not is_remark(row):
+                short.append(at)
+        if short:
+            cause = f"only {len(self.rows[short[0]])} of the header's {named} cells"
+            if short == [len(self.rows) - 1]:
+                reading.stop(
+                    self.place(short[0]),
+                    f"the last row has {cause}: the file is cut short, or ends with a note",
+                )
+            self.is_padded = True
+            reading.warn(
+                self.place(short[0]),
+                f"{cause}; the last ones are taken as empty ({count(len(short), 'such row')}).",
+            )
+        padding = ("",) * width
+        self.rows = [row if len(row) == width else (row + padding)[:width] for row in self.rows]
+        if broken:
+            self.keep([at for at in range(len(self.rows)) if at not in broken])
+
+    def keep(self, positions: Sequence[int]) -> None:
+        """Keep only these rows, in this order."""
+        self.rows = [self.rows[at] for at in positions]
+        self.numbers = [self.numbers[at] for at in positions]
+        self._columns = {key: column.subset(positions) for key, column in self._columns.items()}
+
+    def set_aside(self, rows: Mapping[int, str], what: str, reading: Reading) -> None:
+        """Drop rows, each with the text by which a warning names it."""
+        for at, text in islice(rows.items(), _limits.FAULTS):
+            reading.warn(self.place(at), f"{quoted(text)} is not taken for {what}: ignored.")
+        if (more := len(rows) - _limits.FAULTS) > 0:
+            reading.warn(self.grid.name, f"ignored {count(more, 'more such row')}.")
+        if rows:
+            self.keep([at for at in range(len(self.rows)) if at not in rows])

@@ -1,0 +1,92 @@
+"""The integer program over the sets that reduced costs cannot rule out."""
+
+import math
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Ints, Mask
+from kidneyfair._clock import Clock
+from kidneyfair.packing.exact._goal import Goal, step_of
+from kidneyfair.packing.lp._ortools import Model
+from kidneyfair.packing.lp._program import Row
+from kidneyfair.packing.sets._batches import NOBODY, Parts, Prices, Sets
+
+_LARGEST_WHOLE = 100_000  # coefficient that is handed to the solver as a whole number
+
+
+def best_packing(
+    goal: Goal,
+    parts: Parts,
+    needed: Mask,
+    fixed: Sets,
+    least: float,
+    clock: Clock,
+    effort: float,
+) -> tuple[Sets | None, float]:
+    """Complete `fixed` from `parts`, using every `needed` element, to a value of `least` or more.
+
+    Returns the best packing that was found, if any, and a bound on all such packings.
+    """
+    universe, outcomes = goal.universe, parts.sets.outcomes(goal.universe)
+    rows = [Row(goal.direction, least), *goal.rows]
+    steps = [step_of(universe, row.coefficients) for row in rows]
+    largest = max(float(outcomes.max(initial=0)), 1.0)
+    whole = all(
+        np.abs(row.coefficients).max() * largest <= _LARGEST_WHOLE * step
+        for row, step in zip(rows, steps, strict=True)
+    )
+    model = Model("CP_SAT" if whole else "SCIP")
+    columns = model.add_columns(len(parts.sets), 0.0, 1.0, whole=True)
+    _pack(model, columns, parts, needed, fixed)
+
+    base = universe.outcome(fixed)
+    colors = universe.num_colors if universe.whole_counts else 0
+    # Whole counts are variables of their own: branching on them settles most bounds at once.
+    counts = model.add_columns(colors, 0.0, universe.size, whole=True)
+    sums = model.add_rows(np.zeros(colors), np.zeros(colors))
+    at, color = np.nonzero(outcomes[:, :colors])
+    model.set_entries(sums[color], columns[at], outcomes[at, color])
+    model.set_entries(sums, counts, -1.0)
+
+    def linear(vector: Floats) -> tuple[Ints, Floats, float]:
+        """A function of the outcome, as variables, their coefficients and a constant."""
+        narrow = outcomes.shape[1]
+        of_parts = outcomes[:, colors:] @ vector[colors:narrow]
+        if len(vector) > narrow:
+            of_parts += Prices(0.0, vector[narrow:], np.zeros(universe.size)).profit(parts.sets)
+        values = np.append(vector[:colors], of_parts)
+        used = np.flatnonzero(np.abs(values) > 1e-13)
+        return np.append(counts, columns)[used], values[used], float(vector @ base[: len(vector)])
+
+    for row, step in zip(rows, steps, strict=True):
+        unit = step if whole and step else 1.0
+        vector = np.round(row.coefficients / unit) if whole else row.coefficients
+        variables, values, constant = linear(vector)
+        if row is rows[0]:
+            model.set_objective(variables, values)
+            offset, scale = constant, unit
+        if row.least > -math.inf:
+            lower = (row.least - 5e-7) / unit - constant
+            added = model.add_rows([math.ceil(lower) if whole else lower], [math.inf])
+            model.set_entries(added, variables, values)
+
+    answer = model.solve_integer(clock, effort)
+    bound = scale * (answer.bound + offset)
+    if answer.values is None:
+        return None, bound
+    chosen = np.flatnonzero(answer.values[columns] > 0.5)
+    return Sets.join([fixed, parts.assemble(chosen)]), bound
+
+
+def _pack(model: Model, columns: Ints, parts: Parts, needed: Mask, fixed: Sets) -> None:
+    """Each element once at most (a `needed` one once exactly); a link is used only if offered."""
+    at, members = parts.sets.entries()
+    needed = needed & ~fixed.covered(len(needed))
+    elements = np.union1d(members, np.flatnonzero(needed))
+    rows = model.add_rows(np.where(needed[elements], 1, -math.inf), np.ones(len(elements)))
+    model.set_entries(rows[np.searchsorted(elements, members)], columns[at], 1.0)
+    links = np.unique(parts.needs[parts.needs != NOBODY])
+    rows = model.add_rows(np.zeros(len(links)), np.full(len(links), math.inf))
+    for link, sign in ((parts.offers, 1.0), (parts.needs, -1.0)):
+        at = np.flatnonzero(np.isin(link, links))
+        model.set_entries(rows[np.searchsorted(links, link[at])], columns[at], sign)

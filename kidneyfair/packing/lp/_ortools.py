@@ -1,0 +1,164 @@
+"""The one file that talks to OR-Tools: GLOP for linear programs, CP-SAT or SCIP for integer."""
+
+import math
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Ints
+from kidneyfair._clock import Clock, OutOfTimeError
+from kidneyfair.errors import KidneyfairError
+
+# Without preprocessing GLOP starts from its last basis. It can stall on a degenerate LP, or call
+# a sound one abnormal; each further line is then tried in turn.
+_WARM = "use_preprocessing:false dual_feasibility_tolerance:1e-9 "
+_GLOP_SETTINGS = (
+    _WARM + "use_scaling:false max_number_of_iterations:{}",
+    _WARM + "use_scaling:true max_number_of_iterations:{}",
+    _WARM + "use_scaling:false",
+    "use_preprocessing:true use_dual_simplex:true",
+    "use_preprocessing:true use_scaling:false initial_basis:NONE",
+)
+# CP-SAT is the quicker, but only gets small whole coefficients: with real ones, which it scales up,
+# its presolve has called a sound model infeasible. One worker keeps its search repeatable, and its
+# floating-point presolve can make an infeasible model invalid. Both would take over Ctrl-C.
+_INTEGER_SETTINGS = {
+    "CP_SAT": "num_workers:1 linearization_level:2 catch_sigint_signal:false mip_presolve_level:0 "
+    "cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
+    "max_deterministic_time:{effort} random_seed:{seed}",
+    "SCIP": "misc/catchctrlc = FALSE\nnumerics/feastol = 1e-7\nlimits/totalnodes = {nodes}\n"
+    "randomization/randomseedshift = {seed}\npresolving/maxrestarts = 0\n"
+    "propagating/probing/maxprerounds = 0\nseparating/maxroundsroot = 5\nseparating/maxrounds = 0",
+}
+_FAILURE = (
+    "The solver failed for numerical reasons, so there is no result. Scores or target shares that "
+    "differ by many orders of magnitude can cause this."
+)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a solver found. `values` is None where it found no solution."""
+
+    values: Floats | None
+    duals: Floats
+    bound: float  # -inf: it is proved that there is no solution
+
+
+class Model:
+    """A program to maximise, which can be changed and solved again."""
+
+    def __init__(self, backend: Literal["GLOP", "CP_SAT", "SCIP"] = "GLOP") -> None:
+        from ortools.linear_solver import linear_solver_pb2, pywraplp  # slow to import
+
+        self._backend, self._solver = backend, pywraplp.Solver.CreateSolver(backend)
+        self._response = linear_solver_pb2.MPSolutionResponse
+        self._parameters = pywraplp.MPSolverParameters()
+        self._objective = self._solver.Objective()
+        self._objective.SetMaximization()
+        self._rows: list[Any] = []
+        self._columns: list[Any] = []
+
+    def add_rows(self, lower: Iterable[float], upper: Iterable[float]) -> Ints:
+        start = len(self._rows)
+        self._rows += map(self._solver.RowConstraint, map(float, lower), map(float, upper))
+        return np.arange(start, len(self._rows))
+
+    def add_columns(
+        self, count: int, lower: float = 0.0, upper: float = math.inf, *, whole: bool = False
+    ) -> Ints:
+        start, variable = len(self._columns), self._solver.Var
+        self._columns += [variable(lower, upper, whole, "") for _ in range(count)]
+        return np.arange(start, len(self._columns))
+
+    def set_entries(self, rows: Ints | int, columns: Ints | int, values: Floats | float) -> None:
+        """Set coefficients; the three arguments are broadcast together."""
+        all_rows, all_columns = self._rows, self._columns
+        entries = (array.ravel().tolist() for array in np.broadcast_arrays(rows, columns, values))
+        for row, column, value in zip(*entries, strict=True):
+            all_rows[row].SetCoefficient(all_columns[column], value)
+
+    def set_objective(self, columns: Ints | int, values: Floats | float) -> None:
+        entries = (array.ravel().tolist() for array in np.broadcast_arrays(columns, values))
+        for column, value in zip(*entries, strict=True):
+            self._objective.SetCoefficient(self._columns[column], value)
+
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
+        self._rows[row].SetBounds(float(lower), float(upper))
+
+    def set_column_bounds(self, column: int, lower: float, upper: float) -> None:
+        self._columns[column].SetBounds(float(lower), float(upper))
+
+    def solve_linear(self, clock: Clock) -> Answer:
+        """Solve to optimality, or prove that there is no solution."""
+        for settings in _GLOP_SETTINGS:
+            patience = 8 * len(self._rows) + 2000
+            self._solver.SetSolverSpecificParametersAsString(settings.format(patience))
+            status = self._run(clock)
+            if status == self._solver.INFEASIBLE:
+                return Answer(None, np.zeros(0), -math.inf)
+            if status == self._solver.OPTIMAL:
+                found = self._found()
+                values, duals = _floats(found.variable_value), _floats(found.dual_value)
+                return Answer(values, duals, found.objective_value)
+        raise KidneyfairError(_FAILURE)
+
+    def solve_integer(self, clock: Clock, effort: float) -> Answer:
+        """Search until the optimum is proved, or the time or `effort` (in rough seconds, counted
+        the same on every machine) is used up."""
+        # Searches vary a great deal, so another try with more effort also takes another seed.
+        effort = min(effort, 1e6)
+        limits = {"effort": effort, "nodes": math.ceil(500 * effort), "seed": int(effort) % 1000}
+        settings = _INTEGER_SETTINGS[self._backend].format(**limits)
+        self._solver.SetSolverSpecificParametersAsString(settings)
+        self._parameters.SetDoubleParam(self._parameters.RELATIVE_MIP_GAP, 0.0)
+        status = self._run(clock)
+        if status == self._solver.INFEASIBLE:
+            return Answer(None, np.zeros(0), -math.inf)
+        if status == self._solver.NOT_SOLVED:
+            return Answer(None, np.zeros(0), math.inf)
+        if status not in (self._solver.OPTIMAL, self._solver.FEASIBLE):
+            raise KidneyfairError(_FAILURE)
+        found = self._found()
+        return Answer(_floats(found.variable_value), np.zeros(0), found.best_objective_bound)
+
+    def _found(self) -> Any:
+        response = self._response()
+        self._solver.FillSolutionResponseProto(response)
+        return response
+
+    def _run(self, clock: Clock) -> int:
+        """Solve in another thread, so that Ctrl-C and the deadline reach this one."""
+        clock.check()
+        statuses: list[int] = []
+        done = threading.Event()
+
+        def work() -> None:
+            try:
+                statuses.append(self._solver.Solve(self._parameters))
+            finally:
+                done.set()
+
+        if math.isfinite(clock.remaining):
+            self._solver.SetTimeLimit(int(min(clock.remaining, 1e9) * 1000) + 20)
+        threading.Thread(target=work, daemon=True).start()
+        try:
+            while not done.wait(0.1):
+                if clock.remaining < -1 and self._solver.IsMip():  # an LP may be needed again
+                    raise OutOfTimeError
+        except BaseException:
+            self._solver.InterruptSolve()
+            done.wait(1)
+            raise
+        if not statuses:
+            raise MemoryError
+        if statuses[0] != self._solver.OPTIMAL and not self._solver.IsMip():
+            clock.check()
+        return statuses[0]
+
+
+def _floats(values: Any) -> Floats:
+    return np.fromiter(values, float, len(values))

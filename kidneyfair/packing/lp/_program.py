@@ -1,0 +1,159 @@
+"""Small linear programs over outcomes: the language in which rules are written.
+
+An *outcome* is a vector: each colour's count, then the weight. A *wide* outcome goes on with each
+element's credit; only even chances needs it.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Mask
+from kidneyfair.packing.sets._batches import Prices, Universe
+
+
+def tolerance(value: float) -> float:
+    """Two values of this size that differ by less are taken as equal."""
+    return 1e-6 + 1e-8 * abs(value) if math.isfinite(value) else 0.0
+
+
+@dataclass(frozen=True)
+class Row:
+    """Demands ``coefficients @ outcome >= least + per_level * level``."""
+
+    coefficients: Floats
+    least: float = 0.0
+    per_level: float = 0.0
+
+    @property
+    def key(self) -> bytes:
+        """Equal for rows that differ only by rounding."""
+        return _key(np.append(self.coefficients, [self.least, self.per_level]))
+
+    def holds(self, outcomes: Floats) -> Mask:
+        """Which outcomes meet a row that has no level, as nearly as an integer solver sees."""
+        values = outcomes[..., : len(self.coefficients)] @ self.coefficients
+        return np.asarray(values >= self.least - 1e-6 - 2e-7 * abs(self.least))
+
+
+@dataclass(frozen=True)
+class Screen:
+    """In every packing of interest, the sets' losses at these prices and the costs of the elements
+    that are left out add up to at most `gap`. This is reduced-cost fixing."""
+
+    prices: Prices
+    gap: float
+
+    def scaled(self, factor: float) -> Screen:
+        weight, bonus, cost = self.prices.weight, self.prices.bonus, self.prices.cost
+        return Screen(Prices(factor * weight, factor * bonus, factor * cost), factor * self.gap)
+
+    def __add__(self, other: Screen) -> Screen:
+        ours, theirs = self.prices, other.prices
+        prices = Prices(
+            ours.weight + theirs.weight, ours.bonus + theirs.bonus, ours.cost + theirs.cost
+        )
+        return Screen(prices, self.gap + other.gap)
+
+
+@dataclass(frozen=True)
+class Face:
+    """What each single ticket of any lottery must meet, for that lottery to reach an optimum."""
+
+    row: Row
+    screen: Screen
+
+
+@dataclass(frozen=True)
+class Program:
+    """Maximise ``objective @ outcome`` or, where `objective` is None, the level.
+
+    `after` names earlier solutions whose optimum the rows hold on to. It changes no answer, but
+    tells the search where tickets can lie.
+    """
+
+    objective: Floats | None
+    rows: tuple[Row, ...] = ()
+    after: tuple[Solution, ...] = ()
+
+    @property
+    def faces(self) -> tuple[Face, ...]:
+        return tuple(solution.face for solution in self.after if solution.face)
+
+    @property
+    def key(self) -> bytes:
+        """Equal for programs that differ only by rounding."""
+        objective = np.array([math.inf]) if self.objective is None else self.objective
+        return _key(objective) + b"".join(row.key for row in self.rows)
+
+    @property
+    def width(self) -> int:
+        vectors = [self.objective, *(row.coefficients for row in self.rows)]
+        return max(len(vector) for vector in vectors if vector is not None)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The best outcome that was found for a program.
+
+    Where none meets the rows, `feasible` is false and `value` is minus the rows' total shortfall.
+    """
+
+    feasible: bool
+    value: float
+    outcome: Floats
+    amounts: Floats  # of each set or ticket
+    multipliers: Floats  # of each row: positive only where the row binds at every optimum
+    direction: Floats  # what one more unit of each part of the outcome would add to the value
+    costs: Floats = field(repr=False)  # what one more copy of each element would add
+    bound: float = math.inf  # on the value; -inf where it is proved that no outcome meets the rows
+    face: Face | None = field(default=None, repr=False)
+
+    @staticmethod
+    def none(width: int) -> Solution:
+        """Nothing found, and nothing proved."""
+        empty = np.zeros(0)
+        return Solution(False, -math.inf, np.zeros(width), empty, empty, np.zeros(width), empty)
+
+    @property
+    def screen(self) -> Screen:
+        """The screen for the packings that reach this value."""
+        assert self.face is not None
+        return self.face.screen
+
+    @property
+    def proved(self) -> bool:
+        return self.feasible and self.bound <= self.value + tolerance(self.value)
+
+
+class Space(Protocol):
+    """The outcomes that a rule chooses from: the LP relaxation's, or those of lotteries."""
+
+    @property
+    def universe(self) -> Universe: ...
+
+    def maximize(self, program: Program) -> Solution: ...
+
+
+def _key(vector: Floats) -> bytes:
+    return (vector.round(9) + 0.0).tobytes()
+
+
+def unit(width: int, position: int) -> Floats:
+    """The vector that picks one part of an outcome."""
+    vector = np.zeros(width)
+    vector[position] = 1.0
+    return vector
+
+
+def box(lower: Floats, upper: Floats) -> tuple[Row, ...]:
+    """Rows that hold each colour's count between bounds."""
+    axes = np.eye(len(lower), len(lower) + 1)
+    return (
+        *(Row(axis, least) for axis, least in zip(axes, lower, strict=True) if least > 0),
+        *(Row(-axis, -most) for axis, most in zip(axes, upper, strict=True) if most < math.inf),
+    )

@@ -1,0 +1,146 @@
+"""The LP relaxation, solved on a working set that grows by pricing."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Ints
+from kidneyfair._clock import Clock
+from kidneyfair.packing.lp._master import Master
+from kidneyfair.packing.lp._program import Face, Program, Row, Screen, Solution
+from kidneyfair.packing.sets._batches import Prices, Sets, Universe
+from kidneyfair.packing.sets._family import Family
+
+_SPARE_ROWS = 64  # for later programs; a dive's relaxations meet only one or two
+_SHAKE = 0.02  # added at random to amounts before they are ranked, so that no two dives are alike
+_PER_ELEMENT = 2  # sets that join the working set in a round
+
+
+class Relaxation:
+    """Fractional packings of a family, beside some sets that are `fixed` already."""
+
+    def __init__(
+        self, family: Family, clock: Clock, rng: np.random.Generator, fixed: Sets | None = None
+    ) -> None:
+        self.family, self.clock, self.rng = family, clock, rng
+        self.fixed = fixed or Sets.join([])
+        self.free = ~self.fixed.covered(self.universe.size)
+        self.sets = Sets.join([])
+        self.amounts = np.zeros(0)  # of the working set's first sets, in the latest solution
+        self._solved: dict[bytes, Solution] = {}
+        self._resource = np.cumsum(self.free) - 1
+        base = self._outcomes(self.fixed).sum(axis=0)
+        self._master = Master(int(self.free.sum()), base, spare=0 if fixed else _SPARE_ROWS)
+
+    @property
+    def universe(self) -> Universe:
+        return self.family.universe
+
+    def add(self, sets: Sets) -> None:
+        """Put sets in the working set."""
+        rows, members = sets.entries()
+        self._master.add(rows, self._resource[members], self._outcomes(sets))
+        self.sets = Sets.join([self.sets, sets])
+
+    def fixing(self, sets: Sets, keep: Sets) -> Relaxation:
+        """What is left once `sets` are packed, with those of `keep` that still fit."""
+        free = self.free & ~sets.covered(self.universe.size)
+        fixed = Sets.join([self.fixed, sets])
+        rest = Relaxation(self.family.within(free), self.clock, self.rng, fixed)
+        rest.add(keep[keep.within(free)])
+        return rest
+
+    def favourites(self, amounts: Floats) -> Ints:
+        """Disjoint sets of a solution, taken greedily: the largest amounts first."""
+        used = np.flatnonzero(amounts > 1e-6)
+        used = used[self.sets[used].packable()]
+        used = used[np.argsort(-amounts[used] - _SHAKE * self.rng.random(len(used)))]
+        taken: set[int] = set()
+        chosen = []
+        for row, members in zip(used.tolist(), self.sets[used].tuples(), strict=True):
+            if taken.isdisjoint(members):
+                taken.update(members)
+                chosen.append(row)
+        return np.array(chosen, np.intp)
+
+    def rounded(self, amounts: Floats) -> Sets:
+        """The packing of the fixed sets and a solution's favourites."""
+        return Sets.join([self.fixed, self.sets[self.favourites(amounts)]])
+
+    def maximize(self, program: Program, enough: float = math.inf) -> Solution:
+        """Solve a program whose rows are narrow; stop, with no bound, at a value of `enough`."""
+        narrow, bonus = self._split(program)
+        key = narrow.key + (bonus.tobytes() if bonus.any() else b"")
+        solution = self._solved.get(key) or self._solve(narrow, bonus, enough)
+        if solution.bound < math.inf:
+            self._solved[key] = solution
+        return solution
+
+    def _solve(self, narrow: Program, bonus: Floats, enough: float) -> Solution:
+        own = Prices(0.0, bonus, np.zeros(self.universe.size))
+        while True:
+            solution = self._master.solve(
+                narrow, self.clock, own.profit(self.sets) if bonus.any() else None
+            )
+            self.amounts = solution.amounts
+            if solution.feasible:
+                solution = replace(solution, value=solution.value + own.profit(self.fixed).sum())
+                if solution.value >= enough:
+                    return self._finished(solution, bonus, math.inf)
+            prices = self._prices(solution, bonus)
+            # Raising every cost by the solver's own error makes whatever pricing finds new.
+            error = float(prices.profit(self.sets).max(initial=0.0))
+            prices = replace(prices, cost=prices.cost + error)
+            found, most = self.family.price(prices, self.rng, self.clock)
+            bound = solution.value + self.free.sum() * (error + (most if len(found) else 0.0))
+            if not solution.feasible and (bound < -1e-6 or not len(found)):
+                return self._finished(solution, bonus, -math.inf)
+            if not len(found):
+                return self._finished(solution, bonus, bound)
+            self.add(found[self._best(found, prices.profit(found))])
+
+    def _split(self, program: Program) -> tuple[Program, Floats]:
+        """The program over the master's outcome, and the objective's bonus for each element."""
+        narrow, bonus = self.universe.num_colors + 1, np.zeros(self.universe.size)
+        objective = program.objective
+        if objective is not None and len(objective) > narrow:
+            objective, bonus = objective[:narrow], objective[narrow:]
+        fold = self.universe.fold
+        rows = tuple(replace(row, coefficients=fold(row.coefficients)) for row in program.rows)
+        return Program(None if objective is None else fold(objective), rows), bonus
+
+    def _outcomes(self, sets: Sets) -> Floats:
+        outcomes = sets.outcomes(self.universe)
+        outcomes[:, -1] *= not self.universe.weight_is_count  # programs are folded: spare the row
+        return outcomes
+
+    def _prices(self, solution: Solution, bonus: Floats) -> Prices:
+        cost = np.zeros(self.universe.size)
+        cost[self.free] = solution.costs.clip(0)
+        of_color = np.append(solution.direction[:-1], 0.0)[self.universe.colors]
+        weight = 0.0 if self.universe.weight_is_count else float(solution.direction[-1])
+        return Prices(weight, of_color + bonus * solution.feasible, cost)
+
+    def _finished(self, solution: Solution, bonus: Floats, bound: float) -> Solution:
+        outcome, direction = solution.outcome.copy(), solution.direction.copy()
+        if self.universe.weight_is_count:
+            outcome[-1], direction[-1] = outcome[:-1].sum(), 0.0
+        screen = Screen(self._prices(solution, bonus), max(bound - solution.value, 0.0))
+        face = Face(Row(direction, float(direction @ outcome)), screen)
+        return replace(solution, outcome=outcome, direction=direction, bound=bound, face=face)
+
+    def _best(self, sets: Sets, profit: Floats) -> Ints:
+        """For each element a few of its most profitable sets. Noise keeps them varied."""
+        merit = profit.clip(1e-12) * (1 + 0.3 * self.rng.random(len(sets)))
+        rows, members = sets.entries()
+        chosen = np.zeros(len(sets), bool)
+        for _ in range(_PER_ELEMENT):
+            best = np.zeros(self.universe.size)
+            np.maximum.at(best, members, merit[rows])
+            chosen[rows[merit[rows] == best[members]]] = True
+            merit[chosen] = -1.0
+        picked = np.flatnonzero(chosen)
+        return picked[sets[picked].distinct()]

@@ -1,0 +1,1 @@
+"""Which expected outcome to prefer, as a few small LPs."""

@@ -1,0 +1,80 @@
+"""The steps from which rules are made."""
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Mask
+from kidneyfair.packing.lp._program import Program, Row, Solution, Space, unit
+
+
+class NoOutcomeError(Exception):
+    """No outcome was found that meets a rule's rows."""
+
+
+class Stages:
+    """A sequence of small LPs over a space of outcomes, each holding on to those before it."""
+
+    def __init__(
+        self, space: Space, rows: tuple[Row, ...] = (), held: tuple[Solution, ...] = ()
+    ) -> None:
+        self.space = space
+        self.rows = rows
+        self.held = held
+        self.proved = True
+        self.weight_bound = space.universe.heaviest  # on the weight of the rule's true optimum
+        self.colors = space.universe.num_colors
+        self.weight = unit(self.colors + 1, self.colors)
+        self.total = 1.0 - self.weight
+
+    @property
+    def solution(self) -> Solution:
+        """The latest solution that is held."""
+        return self.held[-1]
+
+    def count(self, color: int) -> Floats:
+        """The objective that counts one colour."""
+        return unit(self.colors + 1, color)
+
+    def require(self, *rows: Row) -> None:
+        self.rows += rows
+
+    def probe(self, objective: Floats) -> Solution:
+        """The most that an objective could be, holding on to nothing."""
+        return self._solve(Program(objective, self.rows, self.held))
+
+    def most(self, objective: Floats) -> float:
+        """A figure that an objective cannot exceed: its optimum where that is proved."""
+        best = self.probe(objective)
+        return best.value if best.proved else best.bound
+
+    def maximize(self, objective: Floats) -> Solution:
+        """Make an objective as high as it goes, and keep it there."""
+        sound, best = self.proved, self.probe(objective)
+        if sound and objective is self.weight:
+            self.weight_bound = min(self.weight_bound, max(best.bound, best.value))
+        self.require(Row(objective, best.value))
+        self.held += (best,)
+        return best
+
+    def raise_least(self, measures: Floats, scales: Floats) -> Mask:
+        """Raise the least ``measure @ outcome / scale`` as far as it goes, and keep it there.
+
+        Returns a mask of measures that can go no higher: those with a positive multiplier.
+        """
+        rows = [Row(measure, 0.0, scale) for measure, scale in zip(measures, scales, strict=True)]
+        best = self._solve(Program(None, (*rows, *self.rows), self.held))
+        pressure = best.multipliers[: len(rows)] * scales
+        stuck = pressure >= min(1e-5, pressure.max())
+        self.require(
+            *(Row(rows[at].coefficients, best.value * scales[at]) for at in np.flatnonzero(stuck))
+        )
+        self.held += (best,)
+        return stuck
+
+    def _solve(self, program: Program) -> Solution:
+        if any(row.least == np.inf for row in program.rows):
+            raise NoOutcomeError
+        best = self.space.maximize(program)
+        self.proved &= best.proved
+        if not best.feasible:
+            raise NoOutcomeError
+        return best

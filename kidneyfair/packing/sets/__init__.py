@@ -1,0 +1,1 @@
+"""Coloured sets, and families of them that are asked for by price."""

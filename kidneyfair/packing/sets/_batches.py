@@ -1,0 +1,194 @@
+"""Sets as arrays, their elements, and what a set earns at given prices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Ints, Mask
+
+NOBODY = -1  # pads short rows of members; also "no colour" and "no link"
+LEAST_PROFIT = 1e-9
+
+
+@dataclass(frozen=True)
+class Sets:
+    """One set per row. `credit` is how much each member adds to its colour's count.
+
+    A family may stand in a row that repeats a member for sets that it cannot search. Such a row
+    only loosens the relaxation, and is never packed.
+    """
+
+    members: Ints
+    credit: Floats
+    weight: Floats
+
+    @staticmethod
+    def join(batches: Sequence[Sets]) -> Sets:
+        """All the batches' rows in one batch."""
+        rows = sum(map(len, batches))
+        width = max((batch.members.shape[1] for batch in batches), default=1)
+        joined = Sets(np.full((rows, width), NOBODY), np.zeros((rows, width)), np.zeros(rows))
+        start = 0
+        for batch in batches:
+            block = slice(start, start + len(batch)), slice(batch.members.shape[1])
+            joined.members[block], joined.credit[block] = batch.members, batch.credit
+            joined.weight[block[0]] = batch.weight
+            start += len(batch)
+        return joined
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    def __getitem__(self, rows: Ints | Mask | slice) -> Sets:
+        return Sets(self.members[rows], self.credit[rows], self.weight[rows])
+
+    def tuples(self) -> list[tuple[int, ...]]:
+        """Each set's members, in their order."""
+        return [tuple(u for u in row if u != NOBODY) for row in self.members.tolist()]
+
+    def entries(self) -> tuple[Ints, Ints]:
+        """Every (row, member) pair."""
+        rows, places = np.nonzero(self.members != NOBODY)
+        return rows, self.members[rows, places]
+
+    def within(self, elements: Mask) -> Mask:
+        """Which sets use only these elements."""
+        return np.asarray(np.append(elements, True)[self.members].all(axis=1))
+
+    def packable(self) -> Mask:
+        """Which rows repeat no member."""
+        ordered = np.sort(self.members, axis=1)
+        repeats = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] != NOBODY)
+        return np.asarray(~repeats.any(axis=1))
+
+    def distinct(self) -> Ints:
+        """One row for each set that is there more than once, and all the other rows."""
+        rows = np.column_stack([self.members, self.weight])
+        order = np.lexsort(rows.T)
+        return order[np.diff(rows[order], axis=0, prepend=np.nan).any(axis=1)]
+
+    def covered(self, size: int) -> Mask:
+        """Which of `size` elements are in some set."""
+        covered = np.zeros(size + 1, bool)
+        covered[self.members] = True
+        return covered[:-1]
+
+    def credits(self, size: int) -> Floats:
+        """Each element's credit, summed over the sets."""
+        used = self.members != NOBODY
+        return np.bincount(self.members[used], self.credit[used], size).astype(float)
+
+    def outcomes(self, universe: Universe) -> Floats:
+        """A row for each set: its count of each colour, then its weight."""
+        outcomes = np.zeros((len(self), universe.num_colors + 1))
+        colors = np.append(universe.colors, NOBODY)[self.members]
+        for place in range(colors.shape[1]):  # no colour lands on the weight, which is set last
+            outcomes[np.arange(len(self)), colors[:, place]] += self.credit[:, place]
+        outcomes[:, -1] = self.weight
+        return outcomes
+
+
+@dataclass(frozen=True)
+class Universe:
+    """The elements' colours, and what is known to be whole about every packing's outcome."""
+
+    colors: Ints
+    num_colors: int
+    whole_counts: bool
+    whole_weights: bool
+    weight_is_count: bool  # a set weighs what its colours count, in all
+    heaviest: float  # no packing weighs more
+    unit: float  # the true weight of one unit of the weights here
+
+    @property
+    def size(self) -> int:
+        return len(self.colors)
+
+    def fold(self, vector: Floats) -> Floats:
+        """The same linear function of outcomes, without the weight where counts can stand in."""
+        if not self.weight_is_count:
+            return vector
+        folded, colors = vector.copy(), self.num_colors
+        folded[:colors] += folded[colors]
+        folded[colors] = 0.0
+        return folded
+
+    def outcome(self, packing: Sets) -> Floats:
+        """A packing's wide outcome: each colour's count, its weight, each element's credit."""
+        return np.append(packing.outcomes(self).sum(axis=0), packing.credits(self.size))
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A set earns `weight` for each unit of its weight and `bonus` for each member's credit, and
+    pays `cost` for each member."""
+
+    weight: float
+    bonus: Floats
+    cost: Floats
+
+    def profit(self, sets: Sets) -> Floats:
+        earned = np.append(self.bonus, 0.0)[sets.members] * sets.credit
+        net = earned - np.append(self.cost, 0.0)[sets.members]
+        return np.asarray(self.weight * sets.weight + net.sum(axis=1))
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Sets in parts, which takes far fewer rows where sets share their beginnings.
+
+    A part that `needs` a link can be used only after a part that `offers` it. A whole set is a
+    part that needs nothing.
+    """
+
+    sets: Sets
+    needs: Ints
+    offers: Ints
+
+    @staticmethod
+    def whole(sets: Sets) -> Parts:
+        return Parts(sets, np.full(len(sets), NOBODY), np.full(len(sets), NOBODY))
+
+    @staticmethod
+    def join(batches: Sequence[Parts]) -> Parts:
+        batches = [*batches, Parts.whole(Sets.join([]))]
+        return Parts(
+            Sets.join([batch.sets for batch in batches]),
+            np.concatenate([batch.needs for batch in batches]),
+            np.concatenate([batch.offers for batch in batches]),
+        )
+
+    def assemble(self, chosen: Ints) -> Sets:
+        """The sets that the chosen parts make."""
+        following = {self.needs[part]: part for part in chosen if self.needs[part] != NOBODY}
+        assembled = []
+        for first in chosen[self.needs[chosen] == NOBODY]:
+            run = [first]
+            while self.offers[run[-1]] in following:
+                run.append(following[self.offers[run[-1]]])
+            parts = self.sets[np.array(run)]
+            used = parts.members != NOBODY
+            weight = parts.weight.sum(keepdims=True)
+            assembled.append(Sets(parts.members[used][None], parts.credit[used][None], weight))
+        return Sets.join(assembled)
+
+
+def weight_unit(weights: Floats) -> tuple[float, bool]:
+    """A unit that brings weights to a size that suits the solvers, and whether it makes them whole.
+
+    >>> weight_unit(np.array([0.5, 1.25])), weight_unit(np.array([2e6, 4e6 + 1]))
+    ((0.25, True), (40000.01, False))
+    """
+    largest = float(weights.max(initial=0.0))
+    if not largest:
+        return 1.0, True
+    for scale in (1, 10, 100, 1000) if largest < 1e12 else ():
+        whole = np.round(weights * scale)
+        if np.allclose(weights * scale, whole, rtol=1e-12, atol=0):
+            unit = int(np.gcd.reduce(whole.astype(np.int64))) / scale
+            if largest <= 10_000 * unit:
+                return unit, True
+    return largest / 100, False

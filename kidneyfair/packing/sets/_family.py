@@ -1,0 +1,36 @@
+"""The protocol for families too large to list."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from kidneyfair._arrays import Mask
+from kidneyfair._clock import Clock
+from kidneyfair.packing.sets._batches import Parts, Prices, Sets, Universe
+
+
+class Family(Protocol):
+    """The sets that may be packed. They are asked for by price, and need never be listed."""
+
+    @property
+    def universe(self) -> Universe: ...
+
+    def within(self, elements: Mask) -> Family:
+        """The sets that use only these elements."""
+
+    def largest(self, clock: Clock) -> int:
+        """The size of the largest set: the paper's k."""
+
+    def price(self, prices: Prices, rng: np.random.Generator, clock: Clock) -> tuple[Sets, float]:
+        """Some sets whose profit is above `LEAST_PROFIT`, and a bound on any set's profit.
+
+        The batch is empty only where there is no such set. Otherwise the bound may be infinite.
+        """
+
+    def parts(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Parts | None:
+        """Parts that make every set with a profit above `floor`; None if over `limit` are needed.
+
+        Whatever the parts can make, without repeating a member, is a set of the family.
+        """

@@ -1,0 +1,33 @@
+"""A family whose sets are all listed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kidneyfair._arrays import Mask
+from kidneyfair._clock import Clock
+from kidneyfair.packing.sets._batches import LEAST_PROFIT, NOBODY, Parts, Prices, Sets, Universe
+
+
+@dataclass(frozen=True)
+class Listed:
+    """Prices every set at once."""
+
+    universe: Universe
+    sets: Sets
+
+    def within(self, elements: Mask) -> Listed:
+        return Listed(self.universe, self.sets[self.sets.within(elements)])
+
+    def largest(self, clock: Clock) -> int:
+        return int((self.sets.members != NOBODY).sum(axis=1).max(initial=0))
+
+    def price(self, prices: Prices, rng: np.random.Generator, clock: Clock) -> tuple[Sets, float]:
+        profit = prices.profit(self.sets)
+        return self.sets[profit > LEAST_PROFIT], float(profit.max(initial=0.0))
+
+    def parts(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Parts | None:
+        sets = self.sets[prices.profit(self.sets) > floor]
+        return Parts.whole(sets) if len(sets) <= limit else None

@@ -1,0 +1,74 @@
+"""The keys of a saved result."""
+
+from typing import Literal
+
+from pydantic import StrictInt, StrictStr
+
+from kidneyfair._options import MethodName, RuleName
+from kidneyfair.policy import Policy
+from kidneyfair.result._matching import Matching, Part, Ticket
+
+
+class PoolSummary(Part):
+    """Which pool was solved. `donors` includes the altruists."""
+
+    sha256: str
+    patients: int
+    donors: int
+    altruists: int
+    arcs: int
+
+
+class GroupResult(Part):
+    """One group's transplants: over the lottery, in the draw, and in one utilitarian optimum.
+
+    Where the target is a range, `target` is the share that the group has within `target_range`.
+    """
+
+    patients: int
+    target: float
+    target_range: tuple[float, float] | None
+    expected: float
+    drawn: int
+    utilitarian: float
+
+    @property
+    def match_rate(self) -> float | None:
+        """Expected transplants for each patient; None for an empty group."""
+        return self.expected / self.patients if self.patients else None
+
+
+class Comparison(Part):
+    """What another rule or method gives on the same pool, in expectation."""
+
+    rule: RuleName
+    method: MethodName
+    objective: float
+    expected: dict[str, float]
+
+
+class ResultFields(Part):
+    """What a result states, without what can be done with it."""
+
+    format: Literal["kidneyfair-result"] = "kidneyfair-result"
+    version: Literal[1, 2] = 2
+    kidneyfair: str
+    status: Literal["optimal", "feasible", "rounded"]
+    seed: StrictInt | StrictStr
+    policy: Policy
+    pool: PoolSummary
+    objective: float
+    bound: float
+    utilitarian: float
+    utilitarian_bound: float
+    price_of_fairness: float
+    gamma: float | None
+    slack: int | None
+    groups: dict[str, GroupResult]
+    levels_down: Comparison | None
+    exact: Comparison | None
+    warnings: tuple[str, ...]
+    lottery_sha256: str | None
+    ticket: int | None
+    lottery: tuple[Ticket, ...] | None
+    matching: Matching

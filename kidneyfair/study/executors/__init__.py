@@ -1,0 +1,1 @@
+"""Where calls run: local processes, or a Dask cluster that the user names."""

@@ -1,0 +1,95 @@
+"""Calls on any executor, taken up as they finish."""
+
+import queue
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from functools import cache, partial
+from importlib.metadata import version
+from typing import Any, Generic, TypeVar
+
+from kidneyfair._version import __version__
+from kidneyfair.errors import KidneyfairError
+from kidneyfair.study.executors._local import local_executor
+
+_Label = TypeVar("_Label")
+
+# Enough to keep a cluster busy, while the pools that wait to be sent still fit in memory.
+_MOST_CALLS = 1000
+_MOST_ARCS = 50_000_000
+
+
+@cache
+def software() -> str:
+    """What a result depends on besides its inputs: another version may break ties differently."""
+    return ", ".join(
+        [f"kidneyfair {__version__}", *(f"{n} {version(n)}" for n in ("numpy", "ortools"))]
+    )
+
+
+class Calls(Generic[_Label]):
+    """Labelled calls that are under way."""
+
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+        self._open: dict[Future[Any], tuple[_Label, int]] = {}
+        self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self._arcs = 0
+
+    def submit(self, label: _Label, call: Callable[[], Any], arcs: int = 0) -> None:
+        """Start a call that carries a pool of so many arcs."""
+        try:
+            future = self._executor.submit(partial(_with_same_software, software(), call))
+        except (RuntimeError, OSError) as error:
+            raise _lost() from error
+        self._open[future] = label, arcs
+        self._arcs += arcs
+        future.add_done_callback(self._finished.put)
+
+    def finished(self, *, all_of_them: bool = False) -> Iterator[tuple[_Label, Future[Any]]]:
+        """The calls that are done. It waits for `all_of_them`, or else while too many are open."""
+        while self._open:
+            must_wait = all_of_them or len(self._open) >= _MOST_CALLS or self._arcs > _MOST_ARCS
+            try:
+                future = self._finished.get(must_wait, timeout=0.2)
+            except queue.Empty:
+                if must_wait:
+                    continue
+                return
+            label, arcs = self._open.pop(future)
+            self._arcs -= arcs
+            if future.cancelled():
+                raise _lost()
+            yield label, future
+
+    def cancel(self) -> None:
+        """Withdraw the calls that have not started."""
+        for future in self._open:
+            future.cancel()
+
+
+@contextmanager
+def calls_on(executor: Executor | None) -> Iterator[Calls[Any]]:
+    """Calls on the caller's executor, or on local processes that end with the block."""
+    if executor is None:
+        with local_executor() as own:
+            yield Calls(own)
+        return
+    calls: Calls[Any] = Calls(executor)
+    try:
+        yield calls
+    finally:
+        calls.cancel()
+
+
+def _with_same_software(expected: str, call: Callable[[], Any]) -> Any:
+    if software() != expected:
+        raise KidneyfairError(
+            f"A worker has {software()}, and this machine has {expected}.",
+            advice="Install the same on both.",
+        )
+    return call()
+
+
+def _lost() -> KidneyfairError:
+    return KidneyfairError("The workers or their scheduler went away before the work was done.")

@@ -1,0 +1,1 @@
+"""A study: every combination of pools, policies and seeds, each saved as a cell."""

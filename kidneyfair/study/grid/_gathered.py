@@ -1,0 +1,170 @@
+"""The result of a study: one table, and a summary of it."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from html import escape
+from itertools import product
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._outputs import STUDY
+from kidneyfair._text import count, printable, text_table
+from kidneyfair.study._intervals import estimate
+from kidneyfair.study._records import Record, frame, write_records
+from kidneyfair.study.executors import _calls
+from kidneyfair.study.grid._cell import CELL_FIGURES, GROUP_FIGURES, Outcome
+from kidneyfair.study.grid._study_file import Grid, Named
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN = {
+    "pool": {"patients": ".1f", "expected": ".2f", "match_rate": ".1%"},
+    "programme": {"transplanted": ".1f", "departed": ".1f", "months_waited": ".1f"},
+}
+_MOST_ROWS = 80
+_MOST_FAILURES = 5
+
+
+class Place(NamedTuple):
+    """Which cell of the grid."""
+
+    source: str
+    policy: str
+    seed: int
+
+
+class StudyResult:
+    """What `run_study` found. `print` gives a summary.
+
+    Attributes
+    ----------
+    cells, reused, failed
+        How many cells the study has, how many were taken from earlier runs, and how many failed.
+    warnings
+        What the pools' readers noticed, and which cells failed.
+    """
+
+    def __init__(
+        self, grid: Grid, outcomes: Mapping[Place, Outcome], reused: int, warnings: Iterable[str]
+    ) -> None:
+        self._grid, self._outcomes = grid, outcomes
+        self.cells, self.reused = len(grid), reused
+        self.failed = sum(outcome.status == "failed" for outcome in outcomes.values())
+        self.warnings = (*warnings, *self._failures())
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each cell and group, in the file's order. A cell without figures has one."""
+        return frame(self._records())
+
+    def summary(self) -> str:
+        """The cells by status, and each group's means over the seeds, as plain text."""
+        statuses = Counter(outcome.status for outcome in self._outcomes.values())
+        tally = ", ".join(f"{number:,} {status}" for status, number in sorted(statuses.items()))
+        lines = [f"{count(self.cells, 'cell')} ({self.reused:,} reused): {tally}."]
+        remarked = sum(bool(o.message and o.groups) for o in self._outcomes.values())
+        if remarked:
+            lines.append(f'Cells with a warning in the column "message": {remarked:,}.')
+        if len(self._grid.seeds) > 1:
+            lines.append("Means over the seeds that gave figures; each +/- is a 95% interval.")
+        rows = 0
+        for shown, source in enumerate(self._grid.sources):
+            if rows > _MOST_ROWS:
+                left = count(len(self._grid.sources) - shown, f"more {self._grid.kind}")
+                lines += ["", f"The table has {left}."]
+                break
+            means = list(self._means(source.name))
+            rows += len(means)
+            lines += ["", printable(source.name), text_table(means)]
+        return "\n".join(lines)
+
+    def to_json(self) -> str:
+        """The table and the counts of cells, as `save` writes them."""
+        content = {
+            "format": "kidneyfair-study",
+            "version": 1,
+            "software": _calls.software(),
+            "cells": self.cells,
+            "reused": self.reused,
+            "failed": self.failed,
+            "warnings": self.warnings,
+            "table": self._records(),
+        }
+        return json.dumps(content, indent=1, allow_nan=False)
+
+    def save(self, path: StrPath) -> None:
+        """Write the table (.csv or .xlsx), or `to_json` (.json)."""
+        if STUDY.check(path) == ".json":
+            write_atomically(path, self.to_json() + "\n")
+        else:
+            write_records(path, {"study": self._records()})
+
+    def _records(self) -> list[Record]:
+        grid, kind = self._grid, self._grid.kind
+        records = []
+        for source, policy in product(
+            _labels(grid.sources, kind), _labels(grid.policies, "policy")
+        ):
+            for seed in grid.seeds:
+                outcome = self._outcomes[Place(source[kind], policy["policy"], seed)]
+                cell = {**source, **policy, "seed": seed, "status": outcome.status}
+                whole = {name: outcome.figures.get(name) for name in CELL_FIGURES[kind]}
+                for group in outcome.groups or [None]:
+                    figures = {} if group is None else outcome.groups[group]
+                    own = {name: figures.get(name) for name in GROUP_FIGURES[kind]}
+                    records.append(
+                        cell | {"group": group} | own | whole | {"message": outcome.message}
+                    )
+        return records
+
+    def _means(self, source: str) -> Iterator[list[str]]:
+        shown = _SHOWN[self._grid.kind]
+        yield ["", "seeds", *(name.replace("_", " ") for name in shown)]
+        for policy in self._grid.policies:
+            cells = (self._outcomes[Place(source, policy.name, seed)] for seed in self._grid.seeds)
+            solved = [cell.groups for cell in cells if cell.groups]
+            if not solved:
+                yield [policy.name, "0", *("-" for _ in shown)]
+            for group in sorted({group for groups in solved for group in groups}):
+                # A pool that lacks the group has none of its patients, and no rate for it.
+                absent = {"patients": 0, "expected": 0, "transplanted": 0, "departed": 0}
+                figures = [groups.get(group, absent) for groups in solved]
+                means = (estimate(f.get(name) for f in figures).text(shown[name]) for name in shown)
+                yield [f"{policy.name}: {group}", str(len(solved)), *means]
+
+    def _failures(self) -> Iterator[str]:
+        """A line for each of the first few causes."""
+        grid, causes = self._grid, dict[str, list[Place]]()
+        for source, policy, seed in product(grid.sources, grid.policies, grid.seeds):
+            place = Place(source.name, policy.name, seed)
+            if self._outcomes[place].status == "failed":
+                causes.setdefault(self._outcomes[place].message, []).append(place)
+        for cause, places in list(causes.items())[:_MOST_FAILURES]:
+            first = f"{places[0].source}, {places[0].policy}, seed {places[0].seed}"
+            which = first if len(places) == 1 else f"the first: {first}"
+            yield f"{count(len(places), 'cell')} failed ({which}). {cause}"
+        if len(causes) > _MOST_FAILURES:
+            yield f"The table has {count(len(causes) - _MOST_FAILURES, 'more cause')} of failure."
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return f"<StudyResult: {count(self.cells, 'cell')}, {self.failed:,} failed>"
+
+    def _repr_html_(self) -> str:
+        text = "\n".join([self.summary(), *(f"Warning: {warning}" for warning in self.warnings)])
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(text)}</pre>'
+
+
+def _labels(entries: Sequence[Named[Any]], column: str) -> list[Record]:
+    """Each entry's name, and a column for each key that any of them lists."""
+    keys = dict.fromkeys(key for entry in entries for key in entry.swept)
+    return [
+        {column: entry.name} | {f"{column}_{key}": entry.swept.get(key) for key in keys}
+        for entry in entries
+    ]

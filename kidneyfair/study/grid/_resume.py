@@ -1,0 +1,138 @@
+"""Running a study: reuse the saved cells, compute the rest, and save each as it comes."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+from kidneyfair._clock import Step
+from kidneyfair._files import StrPath, user_path
+from kidneyfair._text import count
+from kidneyfair.errors import InputError
+from kidneyfair.policy import Policy
+from kidneyfair.pool import Pool, index_of
+from kidneyfair.study.executors._calls import Calls, calls_on
+from kidneyfair.study.grid._cell import Outcome, Subject, compute
+from kidneyfair.study.grid._gathered import Place, StudyResult
+from kidneyfair.study.grid._store import Inputs, Store, digest, inputs_of
+from kidneyfair.study.grid._study_file import Grid, PoolFile, read_grid
+
+_Progress = Callable[[str], None]
+
+
+def run_study(
+    path: StrPath,
+    *,
+    cells: StrPath | None = None,
+    executor: Executor | None = None,
+    progress: _Progress | None = None,
+) -> StudyResult:
+    """Run every cell of a study file that has not been run yet, and gather them all in one table.
+
+    A cell that fails is recorded with its message, stops no other, and is tried again next time.
+
+    Parameters
+    ----------
+    cells
+        The folder that keeps finished cells. For ``NAME.toml`` it is ``NAME.cells``, beside it.
+    executor
+        By default, a `local_executor`. Pool files are read here and sent to the workers.
+    progress
+        Called with a few words whenever a cell ends.
+
+    Raises
+    ------
+    InputError
+        Where the study file is at fault, before any work is done.
+    """
+    return run_grid(read_grid(path), cells_folder(path, cells), executor, progress)
+
+
+def cells_folder(path: StrPath, given: StrPath | None) -> Path:
+    """Where a study keeps its cells."""
+    return user_path(path).with_suffix(".cells") if given is None else user_path(given, "cells")
+
+
+def run_grid(
+    grid: Grid, folder: Path, executor: Executor | None, progress: _Progress | None
+) -> StudyResult:
+    """The same, for a study file that has been read."""
+    store, warnings = Store(folder), list[str]()
+    with calls_on(executor) as calls:
+        work = _Work(len(grid), store, calls, progress)
+        for source in grid.sources:
+            subject: Subject | InputError
+            try:
+                subject = (
+                    source.value.read() if isinstance(source.value, PoolFile) else source.value
+                )
+            except InputError as error:
+                subject = error
+            if isinstance(subject, Pool):
+                warnings += (f"{source.name}: {warning}" for warning in subject.warnings)
+            for seed, policy in product(grid.seeds, grid.policies):
+                place = Place(source.name, policy.name, seed)
+                if isinstance(subject, InputError):
+                    work.record(place, Outcome.failure(subject))
+                else:
+                    work.start(place, subject, policy.value)
+                work.collect()
+        work.collect(all_of_them=True)
+    if store.damaged:
+        damaged = count(len(store.damaged), "damaged cell")
+        warnings.append(f"Computed {damaged} again; the first was {store.damaged[0]}.")
+    return StudyResult(grid, work.outcomes, work.reused, warnings)
+
+
+class _Work:
+    """The cells so far. Those with the same inputs are computed once."""
+
+    def __init__(
+        self, total: int, store: Store, calls: Calls[Inputs], progress: _Progress | None
+    ) -> None:
+        self._total, self._store, self._calls, self._progress = total, store, calls, progress
+        self._awaited: dict[str, list[Place]] = {}
+        self._fresh: dict[str, Outcome] = {}
+        self._failed = 0
+        self.outcomes: dict[Place, Outcome] = {}
+        self.reused = 0
+        self._report()
+
+    def start(self, place: Place, subject: Subject, policy: Policy) -> None:
+        inputs = inputs_of(subject, policy, place.seed)
+        key = digest(inputs)
+        if key in self._awaited:
+            self._awaited[key].append(place)
+        elif key in self._fresh:
+            self.record(place, self._fresh[key])
+        elif (saved := self._store.load(inputs)) and saved.status != "failed":
+            self.reused += 1
+            self.record(place, saved)
+        else:
+            self._awaited[key] = [place]
+            arcs = len(index_of(subject).arcs.score) if isinstance(subject, Pool) else 0
+            self._calls.submit(inputs, partial(compute, subject, policy, place.seed), arcs)
+
+    def collect(self, *, all_of_them: bool = False) -> None:
+        for inputs, future in self._calls.finished(all_of_them=all_of_them):
+            error, key = future.exception(), digest(inputs)
+            outcome = self._fresh[key] = Outcome.failure(error) if error else future.result()
+            self._store.save(inputs, outcome)
+            for place in self._awaited.pop(key):
+                self.record(place, outcome)
+
+    def record(self, place: Place, outcome: Outcome) -> None:
+        self.outcomes[place] = outcome
+        self._failed += outcome.status == "failed"
+        self._report()
+
+    def _report(self) -> None:
+        if self._progress:
+            text = (
+                f"{len(self.outcomes):,} of {count(self._total, 'cell')} "
+                f"({self.reused:,} reused, {self._failed:,} failed)"
+            )
+            self._progress(
+                Step.counted(text, len(self.outcomes) - self.reused, self._total - self.reused)
+            )

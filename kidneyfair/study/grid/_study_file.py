@@ -1,0 +1,234 @@
+"""The study file: named pools or programmes, named policies, and seeds."""
+
+import glob
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from kidneyfair._files import StrPath, read_toml, user_path
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError, describe
+from kidneyfair.formats import read_pool
+from kidneyfair.policy import Policy, parse_policy
+from kidneyfair.pool import Pool
+from kidneyfair.study.simulation.model._programme import Model, Programme
+
+_VERSION = 1
+_KEYS = ("version", "seeds", "pools", "programmes", "defaults", "policies")
+_MOST_CELLS = 1_000_000
+
+_T = TypeVar("_T", covariant=True)
+_Settings = TypeVar("_Settings", bound=BaseModel)
+_Table = Mapping[str, Any]
+
+
+class Generated(BaseModel):
+    """A pool that each seed draws afresh."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
+
+    model: Model
+    patients: Annotated[int, Field(ge=0)]
+    altruists: Annotated[int, Field(ge=0)] = 0
+
+
+class PoolFile(BaseModel):
+    """A pool file, and the options for reading it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
+
+    file: str
+    patients: str | None = None
+    cpra_scale: Literal["fraction", "percent"] | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    rows: Literal["donors", "patients"] | None = None
+    incompatible: str | int | float | None = None
+
+    def read(self) -> Pool:
+        return read_pool(self.file, **self.model_dump(exclude={"file"}))
+
+
+Source = PoolFile | Generated | Programme
+
+
+@dataclass(frozen=True)
+class Named(Generic[_T]):
+    """A table of the file, at one value of each of its lists."""
+
+    name: str
+    value: _T
+    swept: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A study's cells are all the combinations of these."""
+
+    kind: Literal["pool", "programme"]
+    sources: list[Named[Source]]
+    policies: list[Named[Policy]]
+    seeds: list[int]
+
+    def __len__(self) -> int:
+        return len(self.sources) * len(self.policies) * len(self.seeds)
+
+    def files(self) -> Iterator[str]:
+        """The files and folders that are read."""
+        for source in self.sources:
+            if isinstance(source.value, PoolFile):
+                yield from filter(None, (source.value.file, source.value.patients))
+
+
+def read_grid(path: StrPath) -> Grid:
+    """Read and check a study file. Its pool files must exist, but are not opened yet."""
+    study = read_toml(path)
+    if type(version := study.get("version", _VERSION)) is not int or version != _VERSION:
+        raise InputError(
+            f"{path}: cannot read a study of version {quoted(version)}; "
+            f"this kidneyfair reads version {_VERSION}"
+        )
+    for key in study:
+        if key not in _KEYS:
+            raise InputError(f"{path}: unknown key {quoted(key)}; a study has {', '.join(_KEYS)}")
+    if ("pools" in study) == ("programmes" in study):
+        raise InputError(
+            f"{path}: a study has either [pools.NAME] tables, for single match runs, or "
+            "[programmes.NAME] tables, for simulations"
+        )
+    folder, defaults = user_path(path).parent, study.get("defaults", {})
+    if not isinstance(defaults, dict):
+        raise InputError(f"{path}: defaults must be a table, [defaults]")
+    defaults = _fields(defaults, f"{path}, [defaults]")
+
+    def tables(key: str) -> Iterator[tuple[str, _Table, str]]:
+        return _tables(study.get(key), key, path)
+
+    sources: list[Named[Source]] = []
+    for name, table, place in tables("pools" if "pools" in study else "programmes"):
+        if "pools" in study:
+            table = _with_matches(table, folder, place)
+            sources += _sweep(name, table, place, lambda t, at: _pool(t, folder, at))
+        else:
+            sources += _sweep(name, table, place, lambda t, at: _parse(Programme, t, at))
+    policies: list[Named[Policy]] = []
+    for name, table, place in tables("policies"):
+        place += " with [defaults]" if defaults else ""
+        policies += _sweep(
+            name, {**defaults, **table}, place, lambda t, at: parse_policy(t, at, Policy)
+        )
+    kind: Literal["pool", "programme"] = "pool" if "pools" in study else "programme"
+    grid = Grid(kind, sources, policies, _seeds(study.get("seeds", 1), path))
+    if len(grid) > _MOST_CELLS:
+        raise InputError(f"{path}: it has {len(grid):,} cells; split it at {_MOST_CELLS:,}")
+    for entries in (sources, policies):
+        _refuse_repeats([entry.name for entry in entries], str(path))
+    return grid
+
+
+def _tables(tables: Any, key: str, path: StrPath) -> Iterator[tuple[str, _Table, str]]:
+    """Each named table, with its place for messages."""
+    if not tables or not isinstance(tables, dict):
+        raise InputError(f"{path}: a study needs at least one table [{key}.NAME]")
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            raise InputError(f"{path}, [{key}]: {quoted(name)} must go in a table [{key}.NAME]")
+        place = f"{path}, [{key}.{name}]"
+        yield name, _fields(table, place), place
+
+
+def _fields(table: _Table, place: str) -> dict[str, Any]:
+    """Keys may be spelt with hyphens, as the flags are."""
+    _refuse_repeats([key.replace("_", "-") for key in table], place)
+    return {key.replace("-", "_"): value for key, value in table.items()}
+
+
+def _sweep(
+    name: str, table: _Table, place: str, parse: Callable[[_Table, str], _T]
+) -> Iterator[Named[_T]]:
+    """A table stands for every combination of the values in its lists."""
+    lists = {key: values for key, values in table.items() if isinstance(values, list)}
+    for key, values in lists.items():
+        if not values:
+            raise InputError(f"{place}: {key}: the list is empty")
+    if math.prod(map(len, lists.values())) > _MOST_CELLS:
+        raise InputError(f"{place}: its lists have more than {_MOST_CELLS:,} combinations")
+    for combination in product(*lists.values()):
+        chosen = dict(zip(lists, combination, strict=True))
+        value = parse({**table, **chosen}, place)
+        swept = {k: v if type(v) in (int, float) else _spelt(v) for k, v in chosen.items()}
+        label = ", ".join(f"{key}={own}" for key, own in swept.items())
+        yield Named(f"{name} ({label})" if label else name, value, swept)
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{key}={_spelt(own)}" for key, own in value.items())
+    if isinstance(value, list):
+        return "..".join(map(str, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _with_matches(table: _Table, folder: Path, place: str) -> _Table:
+    """A pattern in `file` becomes the list of the files that it matches."""
+    given = table.get("file")
+    patterns = given if isinstance(given, list) else [given]
+    if not all(
+        isinstance(pattern, str) and pattern and "\0" not in pattern for pattern in patterns
+    ):
+        if given is None:
+            return table
+        raise InputError(f"{place}: file: it must be a path or a list of paths")
+    files: list[str] = []
+    for pattern in map(os.path.expanduser, map(str, patterns)):
+        is_plain = os.path.exists(folder / pattern)
+        matches = [pattern] if is_plain else sorted(glob.glob(pattern, root_dir=folder))
+        if not matches:
+            raise InputError(f"{place}: file: there is no {folder / pattern}")
+        files += matches
+    return {**table, "file": files[0] if files == [os.path.expanduser(str(given))] else files}
+
+
+def _pool(table: _Table, folder: Path, place: str) -> PoolFile | Generated:
+    if ("file" in table) == ("model" in table):
+        raise InputError(f"{place}: give either file, to read a pool, or model, to generate one")
+    if "model" in table:
+        return _parse(Generated, table, place)
+    pool = _parse(PoolFile, table, place)
+    patients = None if pool.patients is None else str(folder / os.path.expanduser(pool.patients))
+    if patients is not None and not os.path.isfile(patients):
+        raise InputError(f"{place}: patients: there is no file {patients}")
+    return pool.model_copy(update={"file": str(folder / pool.file), "patients": patients})
+
+
+def _parse(kind: type[_Settings], table: _Table, place: str) -> _Settings:
+    try:
+        return kind.model_validate(table)
+    except ValidationError as error:
+        raise InputError(f"{place}: {describe(error)}") from None
+
+
+def _seeds(given: Any, path: StrPath) -> list[int]:
+    if type(given) is int and 1 <= given <= _MOST_CELLS:
+        return list(range(1, given + 1))
+    if not (given and isinstance(given, list) and all(type(s) is int and s >= 0 for s in given)):
+        raise InputError(
+            f"{path}: seeds must be a number N from 1 to {_MOST_CELLS:,}, for the seeds 1 to N, or "
+            "a list of whole numbers from 0 up"
+        )
+    _refuse_repeats(given, f"{path}, seeds")
+    return given
+
+
+def _refuse_repeats(values: list[Any], place: str) -> None:
+    seen = set()
+    for value in values:
+        if value in seen:
+            raise InputError(f"{place}: {quoted(value)} is given twice")
+        seen.add(value)

@@ -1,0 +1,1 @@
+"""Policies compared over years of match runs."""

@@ -1,0 +1,105 @@
+"""A simulation in words and plain tables."""
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+
+from kidneyfair._text import count, printable, text_table
+from kidneyfair.study._intervals import Estimate
+from kidneyfair.study.simulation._estimates import Estimates
+from kidneyfair.study.simulation.model._programme import Programme
+
+_Columns = Mapping[str, tuple[str, str]]  # measure: (heading, format)
+
+_FATES: _Columns = {
+    "patients": ("patients", ".1f"),
+    "transplanted": ("transplanted", ".1f"),
+    "departed": ("departed", ".1f"),
+    "waiting": ("still waiting", ".1f"),
+}
+_WAITS: _Columns = {
+    "months_waited": ("everyone", ".1f"),
+    "months_to_transplant": ("transplanted", ".1f"),
+    "months_so_far": ("still waiting", ".1f"),
+}
+_CHANGES: _Columns = {
+    "transplanted": ("transplanted", "+z.1f"),
+    "departed": ("departed", "+z.1f"),
+    "months_waited": ("months waited", "+z.2f"),
+}
+_MOST_DATES = 5
+
+
+def summary(programme: Programme, seed: int, found: Estimates) -> str:
+    """The settings, the fates, the waits, the pool over time, and the paired differences."""
+    spread = "each +/- is a 95% interval" if found.replications > 1 else "one gives no intervals"
+    method = f"Means of {count(found.replications, 'replication')}, seed {seed}; {spread}."
+    parts = [
+        textwrap.fill(f"{_settings(programme)} {method}", 88),
+        _table("What became of the patients", found.figures, _FATES, found.policies, found),
+        _table("Mean months in the pool", found.figures, _WAITS, found.policies, found),
+        _make_up(found),
+    ]
+    baseline, *others = found.policies
+    if others:
+        title = f"Change from {printable(baseline)}, on the same arrivals, departures and failures"
+        parts.append(_table(title, found.differences, _CHANGES, others, found))
+    return "\n\n".join(parts)
+
+
+def remarks(totals: Mapping[str, int], programme: Programme) -> Iterator[str]:
+    """A clause for each event that some match run had."""
+    instead = "matched nobody" if programme.fallback == "skip" else f"used {programme.fallback}"
+    sayings = {
+        "absent_group": "lacked a group that the policy counts on.",
+        "infeasible": f"had no lottery that meets the target, and {instead}.",
+        "unproved": "ran out of time and used the best lottery found; a rerun may differ.",
+        "out_of_time": "ran out of time with no lottery, and matched nobody; a rerun may differ.",
+    }
+    for event, saying in sayings.items():
+        if totals[event]:
+            yield f"{totals[event]:,} of {count(totals['runs'], 'match run')} {saying}"
+
+
+def _settings(p: Programme) -> str:
+    failure = f"{p.failure * 100:g}% of arcs fail"
+    if p.sensitized_failure is not None:
+        failure += f" at cPRA 0, and {p.sensitized_failure * 100:g}% at cPRA 100"
+    return (
+        f"The {p.model} model for {count(p.years, 'year')}, with "
+        f"{count(p.runs_per_year, 'match run')} a year. It starts with "
+        f"{count(p.patients, 'patient')} and {count(p.altruists, 'altruist')}; "
+        f"{p.patients_per_year:g} and {p.altruists_per_year:g} more arrive each year. "
+        f"{p.departure * 100:g}% of waiting patients leave within a year, an altruist stays for "
+        f"{count(p.altruist_runs, 'match run')}, and {failure}."
+    )
+
+
+def _table(
+    title: str,
+    values: Mapping[tuple[str, str, str], Estimate],
+    columns: _Columns,
+    policies: Sequence[str],
+    found: Estimates,
+) -> str:
+    def cell(policy: str, group: str, measure: str) -> str:
+        value = values[policy, group, measure]
+        if measure == "patients":  # the same under every policy, so its spread says nothing
+            value = value._replace(upper=None)
+        return value.text(columns[measure][1])
+
+    rows = [["", *(heading for heading, _ in columns.values())]]
+    for policy in policies:
+        for group in found.groups:
+            rows.append([f"{policy}: {group}", *(cell(policy, group, m) for m in columns)])
+    return f"{title}\n{text_table(rows)}"
+
+
+def _make_up(found: Estimates) -> str:
+    step = -(-len(found.months) // _MOST_DATES)
+    months = found.months[::-step][::-1]
+    rows = [["", *(f"month {month:.4g}" for month in months)]]
+    for policy in found.policies:
+        for group in found.groups:
+            sizes = (found.make_up[policy, group, month].text(".0f") for month in months)
+            rows.append([f"{policy}: {group}", *sizes])
+    return f"Patients in the match run\n{text_table(rows)}"

@@ -1,0 +1,122 @@
+"""Policies on the same arrivals, departures and failures, many times over."""
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from functools import partial
+from itertools import product
+from numbers import Integral
+from typing import Any
+
+from pydantic import BaseModel
+
+from kidneyfair._clock import Step
+from kidneyfair._options import checked_seed
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError, KidneyfairError, expect
+from kidneyfair.policy import Policy
+from kidneyfair.study.executors._calls import calls_on
+from kidneyfair.study.simulation._simulation import Simulation
+from kidneyfair.study.simulation.model._history import History, replicate
+from kidneyfair.study.simulation.model._match_run import check_policy
+from kidneyfair.study.simulation.model._programme import Programme
+
+_MOST_REPLICATIONS = 10_000
+
+
+def simulate(
+    programme: Programme,
+    policies: Mapping[str, Policy] | Iterable[Policy],
+    *,
+    replications: int = 10,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Simulation:
+    """Run a programme under each policy. Within a replication all meet the same people.
+
+    Parameters
+    ----------
+    policies
+        By name, or in a list and then named after their rules. The others are compared with the
+        first. They must have the same groups.
+    seed
+        The same seed gives the same result on any executor, unless a time limit is reached.
+        By default a fresh one.
+    executor
+        By default, a `local_executor`.
+    progress
+        Called with a few words whenever a replication ends.
+
+    Raises
+    ------
+    InputError
+        Where a policy names a group or attribute that the programme's model does not make.
+    """
+    expect(programme, Programme, "programme", "a Programme, such as Programme(years=5)")
+    named = _named(policies)
+    seed = checked_seed(seed)
+    if not isinstance(replications, Integral) or not 1 <= replications <= _MOST_REPLICATIONS:
+        raise InputError(
+            f"replications must be a whole number from 1 to {_MOST_REPLICATIONS:,}, "
+            f"not {replications!r}"
+        )
+    _check(named, programme)
+
+    report = progress or (lambda _: None)
+    wanted = list(product(range(replications), named))
+    done: dict[tuple[int, str], History] = {}
+    report(_step(0, len(wanted)))
+    with calls_on(executor) as calls:
+        for label in wanted:
+            calls.submit(label, partial(replicate, programme, named[label[1]], seed, label[0]))
+        for label, future in calls.finished(all_of_them=True):
+            if error := future.exception():  # leaving a replication out would bias the rest
+                raise _failed(*label, error) from error
+            done[label] = future.result()
+            report(_step(len(done), len(wanted)))
+    histories = {name: [done[number, name] for number in range(replications)] for name in named}
+    return Simulation(programme, named, seed, histories)
+
+
+def _step(done: int, total: int) -> Step:
+    return Step.counted(f"{done:,} of {total:,} histories", done, total)
+
+
+def _named(policies: Mapping[str, Policy] | Iterable[Policy]) -> dict[str, Policy]:
+    given = policies.values() if isinstance(policies, Mapping) else policies
+    listed: list[Any] = (
+        list(given)
+        if isinstance(given, Iterable) and not isinstance(given, BaseModel | str)
+        else [given]
+    )
+    for policy in listed:
+        expect(policy, Policy, "each policy", "a Policy")
+    if isinstance(policies, Mapping):
+        return dict(policies)
+    named = {name_of(policy): policy for policy in listed}
+    if len(named) < len(listed):
+        raise InputError("two policies have the same rule: name them, in a dictionary")
+    return named
+
+
+def name_of(policy: Policy) -> str:
+    """A policy's rule, or its rounder."""
+    return policy.rule if policy.method == "exact" else policy.method
+
+
+def _check(policies: Mapping[str, Policy], programme: Programme) -> None:
+    if not policies:
+        raise InputError("there is no policy to simulate")
+    groupings = {name: check_policy(policy, programme.model) for name, policy in policies.items()}
+    (first, groups), *others = groupings.items()
+    for name, own in others:
+        if own.names != groups.names or policies[name].threshold != policies[first].threshold:
+            raise InputError(
+                f"policies {quoted(first)} and {quoted(name)} have different groups, so they "
+                "cannot be compared by group: give them the same group_by and threshold"
+            )
+
+
+def _failed(number: int, name: str, error: BaseException) -> KidneyfairError:
+    cause = str(error) if isinstance(error, KidneyfairError) else repr(error)
+    return KidneyfairError(f"Replication {number + 1} of policy {quoted(name)} failed. {cause}")

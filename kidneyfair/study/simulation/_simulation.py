@@ -1,0 +1,172 @@
+"""The result of a simulation: its tables and its files."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from kidneyfair._files import StrPath, write_atomically
+from kidneyfair._outputs import SIMULATION
+from kidneyfair._version import __version__
+from kidneyfair.policy import Policy
+from kidneyfair.study._intervals import Estimate
+from kidneyfair.study._records import Record, frame, write_records
+from kidneyfair.study.simulation import _in_words
+from kidneyfair.study.simulation._estimates import Estimates
+from kidneyfair.study.simulation.model._history import FATES, History
+from kidneyfair.study.simulation.model._programme import Programme
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_FIGURE = ("policy", "group", "measure")
+_MAKE_UP = ("policy", "group", "month")
+_PATIENT = (
+    "policy",
+    "replication",
+    "patient",
+    "group",
+    "cpra",
+    "blood_type",
+    "arrival",
+    "fate",
+    "months_waited",
+    "planned",
+)
+
+
+class Simulation:
+    """What `simulate` found. `print` gives a summary.
+
+    In the tables `mean` is over replications, `lower` and `upper` bound its 95% interval, and the
+    group ``all`` is every patient.
+    """
+
+    def __init__(
+        self,
+        programme: Programme,
+        policies: Mapping[str, Policy],
+        seed: int,
+        histories: Mapping[str, Sequence[History]],
+    ) -> None:
+        self.programme, self.policies, self.seed = programme, dict(policies), seed
+        self._histories = histories
+        self._estimates = Estimates.of(histories)
+
+    @property
+    def replications(self) -> int:
+        """How many populations each policy was run on."""
+        return self._estimates.replications
+
+    @property
+    def figures(self) -> pd.DataFrame:
+        """A row for each policy, group and measure."""
+        return frame(_records(_FIGURE, self._estimates.figures))
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """The same rows for each later policy minus the first, paired within each replication."""
+        return frame(_records(_FIGURE, self._estimates.differences), _FIGURE + Estimate._fields)
+
+    @property
+    def make_up(self) -> pd.DataFrame:
+        """How many of each group took part in the match run of each month."""
+        return frame(_records(_MAKE_UP, self._estimates.make_up))
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """Totals over replications: match runs, those with each event, altruists and chains."""
+        return frame(self._runs())
+
+    @property
+    def patients(self) -> pd.DataFrame:
+        """A row for each policy, replication and patient, with what became of them."""
+        return frame(list(self._patients()), _PATIENT)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """In words, the match runs that could not simply follow their policy."""
+        return tuple(
+            f"Under {name}, {remark}"
+            for name, totals in self._estimates.runs.items()
+            for remark in _in_words.remarks(totals, self.programme)
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the pool's make-up over time: a line for each policy and group."""
+        from kidneyfair.study.simulation._make_up_plot import plot_make_up
+
+        return plot_make_up(self._estimates, ax)
+
+    def summary(self) -> str:
+        """The settings and the main figures, as plain text."""
+        return _in_words.summary(self.programme, self.seed, self._estimates)
+
+    def to_json(self) -> str:
+        """The settings and every table but `patients`, as `save` writes them."""
+        return json.dumps(self._settings() | self._tables(), indent=1, allow_nan=False)
+
+    def save(self, path: StrPath) -> None:
+        """Write `to_json` (.json), the figures (.csv), or every table (.xlsx)."""
+        suffix = SIMULATION.check(path)
+        if suffix == ".json":
+            write_atomically(path, self.to_json() + "\n")
+            return
+        sheets = self._tables()
+        if suffix == ".xlsx":
+            settings = self._settings().items()
+            sheets["settings"] = [{"key": k, "value": json.dumps(v)} for k, v in settings]
+            sheets["patients"] = list(self._patients())
+        write_records(path, sheets)
+
+    def _settings(self) -> dict[str, Any]:
+        return {
+            "format": "kidneyfair-simulation",
+            "version": 1,
+            "kidneyfair": __version__,
+            "seed": self.seed,
+            "replications": self.replications,
+            "programme": self.programme.model_dump(mode="json"),
+            "policies": {name: p.model_dump(mode="json") for name, p in self.policies.items()},
+            "warnings": self.warnings,
+        }
+
+    def _tables(self) -> dict[str, list[Record]]:
+        return {
+            "figures": _records(_FIGURE, self._estimates.figures),
+            "differences": _records(_FIGURE, self._estimates.differences),
+            "make_up": _records(_MAKE_UP, self._estimates.make_up),
+            "runs": self._runs(),
+        }
+
+    def _runs(self) -> list[Record]:
+        return [{"policy": name, **totals} for name, totals in self._estimates.runs.items()]
+
+    def _patients(self) -> Iterator[Record]:
+        for name, histories in self._histories.items():
+            for number, h in enumerate(histories, start=1):
+                facts = [column.tolist() for column in (h.group, h.cpra, h.blood_type, h.arrival)]
+                facts += [
+                    [FATES[f] for f in h.fate],
+                    (h.end - h.arrival).tolist(),
+                    h.planned.tolist(),
+                ]
+                for patient, row in enumerate(zip(*facts, strict=True), start=1):
+                    yield dict(zip(_PATIENT, (name, number, patient, *row), strict=True))
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {list(self.policies)}, seed {self.seed}>"
+
+    def _repr_html_(self) -> str:
+        text = "\n".join([self.summary(), *(f"Warning: {warning}" for warning in self.warnings)])
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(text)}</pre>'
+
+
+def _records(columns: Sequence[str], estimates: Mapping[Any, Estimate]) -> list[Record]:
+    return [dict(zip(columns, key, strict=True)) | e._asdict() for key, e in estimates.items()]

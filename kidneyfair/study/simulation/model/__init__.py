@@ -1,0 +1,1 @@
+"""A programme, its people, and what becomes of them under one policy."""

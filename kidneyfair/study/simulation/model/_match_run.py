@@ -1,0 +1,126 @@
+"""One match run of a simulation, and what it does where the policy cannot be followed."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Literal, cast
+
+import numpy as np
+
+from kidneyfair._clock import Clock, OutOfTimeError
+from kidneyfair._targets import Share, position
+from kidneyfair.errors import InfeasibleError, KidneyfairError, TimeLimitError
+from kidneyfair.generators import generate
+from kidneyfair.groups import Grouping
+from kidneyfair.policy import Policy, grouping_of, shares_of, variant_of
+from kidneyfair.pool import Pool
+from kidneyfair.result import Matching
+from kidneyfair.solve import Problem, Rounded, plan_for
+from kidneyfair.study.simulation.model._programme import Fallback, Model
+from kidneyfair.verify import matching_faults
+
+Event = Literal["absent_group", "infeasible", "unproved", "out_of_time"]
+
+_NOTHING = Matching(exchanges=())
+
+
+def check_policy(policy: Policy, model: Model) -> Grouping:
+    """Refuse a policy that names groups which this model does not make; give those that it does.
+
+    Within a match run a misspelt group would pass for one that happens to be absent.
+    """
+    grouping = grouping_of(_large_sample(model), policy)
+    shares_of(policy, grouping)
+    if policy.priority is not None:
+        position(policy.priority, grouping.names, "--priority names no group")
+    return grouping
+
+
+@cache
+def _large_sample(model: Model) -> Pool:
+    return Pool(generate(model, 2000, seed=0).patients, ())
+
+
+def match_run(
+    pool: Pool, policy: Policy, fallback: Fallback, rng: np.random.Generator
+) -> tuple[Matching, set[Event]]:
+    """The checked matching to carry out, and whatever kept the run from simply obeying `policy`."""
+    if not pool.patients:
+        return _NOTHING, set()
+    grouping = grouping_of(pool, policy)
+    sizes = {
+        n: size for n, size in zip(grouping.names, grouping.sizes.tolist(), strict=True) if size
+    }
+    events: set[Event] = {"absent_group"} if _misses_a_group(policy, sizes) else set()
+    try:
+        try:
+            matching = _draw(pool, _among(policy, sizes), rng, events)
+        except InfeasibleError:
+            events.add("infeasible")
+            if fallback == "skip":
+                return _NOTHING, events
+            matching = _draw(pool, _among(_instead(policy, fallback), sizes), rng, events)
+    except (TimeLimitError, OutOfTimeError):
+        return _NOTHING, events | {"out_of_time"}
+    for fault in matching_faults(matching, pool, policy, grouping):
+        raise KidneyfairError(
+            f"A match run failed its own check, so there is no result. Please report this: {fault}."
+        )
+    return matching, events
+
+
+def _draw(pool: Pool, policy: Policy, rng: np.random.Generator, events: set[Event]) -> Matching:
+    problem = Problem.of(pool, policy, Clock(policy.time_limit))
+    plan = plan_for(problem, policy, rng)
+    if isinstance(plan, Rounded):
+        return problem.matching(plan.lp.sets[plan.rounder.packing])
+    if plan.unproved:
+        events.add("unproved")
+    return problem.matching(plan.packings[rng.choice(len(plan.packings), p=plan.probabilities)])
+
+
+def _instead(policy: Policy, rule: Fallback) -> Policy:
+    """Leximin keeps the target as its weights, unless that has ranges, which it cannot take."""
+    ranged = any(isinstance(share, tuple) for share in _named(policy).values())
+    target = policy.target if rule == "leximin" and not ranged else "pool"
+    return variant_of(policy, rule=rule, target=target, even_chances=policy.even_chances)
+
+
+def _misses_a_group(policy: Policy, sizes: Mapping[str, int]) -> bool:
+    """Whether a named group, or everybody who should take the rest of a target, is absent."""
+    if policy.priority is not None:
+        return policy.priority not in sizes
+    named = _named(policy)
+    return bool(named.keys() - sizes.keys()) or not _can_be_filled(named, sizes)
+
+
+def _among(policy: Policy, sizes: Mapping[str, int]) -> Policy:
+    """What the policy comes to among the groups that are present, which have these sizes."""
+    if not _misses_a_group(policy, sizes):
+        return policy
+    utilitarian = variant_of(policy, rule="utilitarian", even_chances=policy.even_chances)
+    if policy.priority is not None:
+        return utilitarian
+    named = _named(policy)
+    kept = {name: share for name, share in named.items() if name in sizes}
+    if policy.rule == "proportional":
+        is_owed = any(np.min(share) > 0 for name, share in named.items() if name not in sizes)
+        if is_owed or not _can_be_filled(kept, sizes):
+            raise InfeasibleError("a group that is owed a share is absent")
+        return policy.model_copy(update={"target": kept or "pool"})
+    # Leximin would leave an absent group at nothing, and go on to the others at their own shares.
+    shares = cast("dict[str, float]", named)
+    rest = max(1 - sum(shares.values()), 0.0)
+    unnamed = sum(size for name, size in sizes.items() if name not in named)
+    weights = {n: shares[n] if n in named else rest * size / unnamed for n, size in sizes.items()}
+    if (total := sum(weights.values())) < 1e-9:
+        return utilitarian
+    return policy.model_copy(update={"target": {n: w / total for n, w in weights.items()}})
+
+
+def _can_be_filled(named: Mapping[str, Share], sizes: Mapping[str, int]) -> bool:
+    most = sum(float(np.max(share)) for share in named.values())
+    return bool(sizes.keys() - named.keys()) or most >= 1 - 1e-6
+
+
+def _named(policy: Policy) -> Mapping[str, Share]:
+    return {} if isinstance(policy.target, str) else policy.target

@@ -1,0 +1,86 @@
+"""Everything that chance decides in one replication, drawn before any policy acts."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Ints, Mask
+from kidneyfair.generators import generate
+from kidneyfair.pool import Pool, index_of
+from kidneyfair.study.simulation.model._programme import Programme
+
+
+@dataclass(frozen=True)
+class Population:
+    """Everybody who ever joins, with their times in months, and the arcs that would fail."""
+
+    pool: Pool
+    arrival: Floats
+    departure: Floats  # when each patient would leave if still unmatched; may be infinite
+    altruist_arrival: Floats  # in the order of `pool.altruists`
+    fails: Mask  # in the order of the pool's arcs
+    seed: tuple[int, int]  # the simulation's seed and the replication's number
+
+    @staticmethod
+    def draw(programme: Programme, seed: int, replication: int) -> "Population":
+        """Each kind of chance has its own stream: a new failure rate changes no arrival."""
+        patients, altruists, people, stays, failures = (
+            _stream((seed, replication), 0, kind) for kind in range(5)
+        )
+        arrival = _arrivals(programme.patients, programme.patients_per_year, programme, patients)
+        altruist_arrival = _arrivals(
+            programme.altruists, programme.altruists_per_year, programme, altruists
+        )
+        pool = generate(
+            programme.model,
+            len(arrival),
+            altruists=len(altruist_arrival),
+            seed=int(people.integers(2**63)),
+        )
+        rate = -math.log1p(-programme.departure) / 12  # a month
+        stay = stays.exponential(1 / rate, len(arrival)) if rate else np.inf
+        receiver = index_of(pool).arcs.patient
+        fails = failures.random(len(receiver)) < _failure_chances(pool, programme)[receiver]
+        return Population(
+            pool, arrival, arrival + stay, altruist_arrival, fails, (seed, replication)
+        )
+
+    def stream(self, run: int) -> np.random.Generator:
+        """The chance of one match run: its order of patients, and its draw."""
+        return _stream(self.seed, 1, run)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """For each donor their patient's position; the altruists are numbered after those."""
+        pool = self.pool
+        altruists = iter(range(len(pool.patients), len(pool.patients) + len(pool.donors)))
+        owners = [
+            next(altruists) if donor.patient is None else index_of(pool).patient_at[donor.patient]
+            for donor in pool.donors
+        ]
+        return np.array(owners, np.intp)
+
+    def arc(self, donor: int, patient: int) -> int:
+        """The position of an arc that is known to exist."""
+        arcs = index_of(self.pool).arcs
+        start, stop = arcs.donor.searchsorted(np.array([donor, donor + 1], np.int32))
+        return int(start + arcs.patient[start:stop].searchsorted(patient))
+
+
+def _stream(seed: tuple[int, int], *purpose: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed[0], spawn_key=(seed[1], *purpose)))
+
+
+def _arrivals(
+    at_start: int, per_year: float, programme: Programme, rng: np.random.Generator
+) -> Floats:
+    later = rng.random(rng.poisson(per_year * programme.years)) * (12.0 * programme.years)
+    return np.concatenate([np.zeros(at_start), np.sort(later)])
+
+
+def _failure_chances(pool: Pool, programme: Programme) -> Floats:
+    at_0, at_100 = programme.failure, programme.sensitized_failure
+    cpra = np.array([patient.cpra for patient in pool.patients], float)
+    return np.asarray(np.interp(cpra, [0, 100], [at_0, at_0 if at_100 is None else at_100]))

@@ -1,0 +1,78 @@
+"""The settings of a simulated programme."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from kidneyfair._options import Proportion, refuse_booleans
+
+Model = Literal["uk", "saidman", "sparse"]
+Fallback = Literal["leximin", "utilitarian", "skip"]
+
+_MOST_PEOPLE = 10_000  # expected; chance stays far below what the generators refuse
+_Count = Annotated[int, Field(ge=0, le=_MOST_PEOPLE)]
+_Rate = Annotated[float, Field(ge=0)]
+
+
+class Programme(BaseModel):
+    """Who joins and leaves a pool, and when. The fields are the flags of ``kidneyfair simulate``.
+
+    The defaults are round numbers for illustration, not estimates for any real programme.
+
+    Parameters
+    ----------
+    model
+        The generator that draws patients, donors and arcs.
+    patients, altruists
+        How many are in the pool at the start.
+    patients_per_year, altruists_per_year
+        The means of Poisson arrivals.
+    departure
+        The probability that a waiting patient leaves unmatched within a year.
+    altruist_runs
+        How many match runs an altruist takes part in before leaving unused.
+    failure, sensitized_failure
+        The probability that an arc fails when it is planned: at cPRA 0, and at cPRA 100 (by
+        default the same). It is linear in between.
+    fallback
+        What a match run does when no lottery meets a proportional target.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    model: Model = "uk"
+    years: Annotated[int, Field(ge=1, le=100)] = 5
+    runs_per_year: Annotated[int, Field(ge=1, le=365)] = 4
+    patients: _Count = 0
+    altruists: _Count = 0
+    patients_per_year: _Rate = 200.0
+    altruists_per_year: _Rate = 10.0
+    departure: Annotated[float, Field(ge=0, lt=1)] = 0.2
+    altruist_runs: Annotated[int, Field(ge=1, le=100_000)] = 1
+    failure: Proportion = 0.1
+    sensitized_failure: Proportion | None = None
+    fallback: Fallback = "leximin"
+
+    _no_booleans = field_validator("*", mode="before")(refuse_booleans)
+
+    @model_validator(mode="after")
+    def _has_a_workable_size(self) -> Self:
+        if not self.patients and not self.patients_per_year:
+            raise ValueError("the programme has no patients: none at the start, and none arrive")
+        arrivals = self.years * (self.patients_per_year + self.altruists_per_year)
+        if (people := self.patients + self.altruists + arrivals) > _MOST_PEOPLE:
+            raise ValueError(
+                f"about {people:,.6g} patients and altruists would join, and a simulation holds "
+                f"at most {_MOST_PEOPLE:,}; take fewer years or fewer arrivals"
+            )
+        return self
+
+
+def run_months(programme: Programme) -> list[float]:
+    """When the match runs are held. The last is at the very end.
+
+    >>> run_months(Programme(years=1, runs_per_year=3))
+    [4.0, 8.0, 12.0]
+    """
+    runs = programme.years * programme.runs_per_year
+    return [12 * run / programme.runs_per_year for run in range(1, runs + 1)]

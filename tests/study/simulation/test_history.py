@@ -1,0 +1,148 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+from kidneyfair import Policy
+from kidneyfair.pool._pool import index_of
+from kidneyfair.study import Programme
+from kidneyfair.study.simulation._measures import entrants, measures
+from kidneyfair.study.simulation.model._history import FATES, TRANSPLANTED, live_through, replicate
+from kidneyfair.study.simulation.model._population import Population
+from tests.study.support import pool_of
+
+UTILITARIAN = Policy(rule="utilitarian")
+
+
+def lived(patients, arcs, *, altruists=None, failing="", seed=0, **programme):
+    """`patients` maps a letter to its arrival and departure; match runs are at 3, 6, 9, ..."""
+    altruists = altruists or {}
+    pool = pool_of(dict.fromkeys(patients, (0, "O")), arcs, altruists)
+    arrival, departure = np.array(list(patients.values()), float).T
+    fails = np.array([donor + patient in failing.split() for donor, patient, _ in pool.arcs])
+    offers = np.array(list(altruists.values()), float)
+    population = Population(pool, arrival, departure, offers, fails, (seed, 0))
+    return live_through(population, Programme(**{"years": 1} | programme), UTILITARIAN)
+
+
+def fates(history):
+    return [(FATES[fate], end) for fate, end in zip(history.fate, history.end, strict=True)]
+
+
+def staying(letters):
+    return dict.fromkeys(letters, (0, math.inf))
+
+
+def test_a_cycle_waits_for_its_last_patient_and_loses_one_who_left():
+    patients = {"a": (1, 99), "b": (4, 99), "c": (0, 5), "d": (4, 99), "e": (1, 2)}
+    history = lived(patients, "ab ba cd dc")
+    assert fates(history) == [
+        ("transplanted", 6),
+        ("transplanted", 6),
+        ("departed", 5),
+        ("waiting", 12),
+        ("departed", 2),
+    ]
+    assert entrants(history, np.ones(5, bool)) == [2, 3, 1, 1]
+    assert measures(history, np.ones(5, bool)) == {
+        "patients": 5,
+        "transplanted": 2,
+        "departed": 2,
+        "waiting": 1,
+        "cancelled": 0,
+        "match_rate": 0.4,
+        "within_a_year": 0.0,  # only c came a whole year before the end
+        "months_waited": (5 + 2 + 5 + 8 + 1) / 5,
+        "months_to_transplant": 3.5,
+        "months_so_far": 8.0,
+    }
+
+
+def test_within_a_year_leaves_out_those_who_came_too_late_to_tell():
+    patients = {"a": (0, 99), "b": (14, 99), "c": (1, 99), "d": (2, 99), "e": (20, 99)}
+    history = lived(patients, "ab ba cd dc", years=2)
+    assert measures(history, np.ones(5, bool))["within_a_year"] == pytest.approx(2 / 3)
+
+
+def test_one_failed_arc_stops_a_whole_cycle_and_is_not_planned_again():
+    history = lived(staying("abc"), "ab bc ca ba", failing="ca")
+    assert fates(history) == [("transplanted", 6), ("transplanted", 6), ("waiting", 12)]
+    assert history.planned.tolist() == [2, 2, 1]
+    assert measures(history, np.ones(3, bool))["cancelled"] == 3
+
+
+def test_a_chain_goes_ahead_up_to_its_first_failure():
+    history = lived(staying("abc"), "xa ab bc", altruists={"x": 0}, failing="ab", altruist_runs=9)
+    assert fates(history) == [("transplanted", 3), ("waiting", 12), ("waiting", 12)]
+    assert (history.planned.tolist(), history.chains) == ([1, 1, 1], 1)
+
+
+def test_an_altruist_gives_once():
+    history = lived(staying("ab"), "xa xb", altruists={"x": 0}, altruist_runs=9)
+    assert (history.fate == TRANSPLANTED).sum() == 1
+
+
+@pytest.mark.parametrize(("runs", "fate"), [(1, ("waiting", 12)), (2, ("transplanted", 6))])
+def test_an_altruist_whose_arc_failed_stays_only_for_their_runs(runs, fate):
+    options = {"altruists": {"x": 1}, "failing": "xa", "altruist_runs": runs}
+    assert fates(lived(staying("abc"), "xa ab xc", **options))[2] == fate
+
+
+def test_ties_favour_neither_early_arrivals_nor_the_same_patient_twice():
+    """One kidney, and five patients who differ only in when they came."""
+    patients = {letter: (at / 10, math.inf) for at, letter in enumerate("abcde")}
+    arcs = " ".join(f"x{letter}" for letter in patients)
+    options = {"altruists": {"x": 0}, "runs_per_year": 1}
+    wins = sum(lived(patients, arcs, seed=s, **options).planned for s in range(80))
+    assert wins.sum() == 80
+    assert stats.chisquare(wins).pvalue > 1e-4
+
+    population = Population.draw(Programme(patients=50, patients_per_year=0), 1, 0)
+    first, second = (population.stream(run).permutation(50) for run in (0, 1))
+    assert (first != second).any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_single_run_of_two_way_swaps_is_a_maximum_matching(seed):
+    programme = Programme(
+        model="saidman", years=1, runs_per_year=1, patients_per_year=60, failure=0
+    )
+    population = Population.draw(programme, seed, 0)
+    there = {
+        p.id
+        for p, at in zip(population.pool.patients, population.departure, strict=True)
+        if at > 12
+    }
+    graph = nx.DiGraph([arc[:2] for arc in population.pool.arcs]).subgraph(there)
+    swaps = nx.max_weight_matching(graph.to_undirected(reciprocal=True))
+    history = replicate(programme, Policy(rule="utilitarian", max_cycle=2, max_chain=0), seed, 0)
+    assert (history.fate == TRANSPLANTED).sum() == 2 * len(swaps) > 0
+
+
+def test_the_population_follows_the_programme():
+    programme = Programme(
+        years=2, patients=100, patients_per_year=700, departure=0.3, sensitized_failure=0.6
+    )
+    population = Population.draw(programme, 1, 0)
+    later = population.arrival[100:]
+    assert not population.arrival[:100].any()
+    assert abs(len(later) - 1400) < 4 * math.sqrt(1400)
+    assert stats.kstest(later, stats.uniform(0, 24).cdf).pvalue > 1e-3
+    left = (population.departure - population.arrival <= 12).sum()
+    assert stats.binomtest(int(left), len(population.arrival), 0.3).pvalue > 1e-3
+    cpra = np.array([p.cpra for p in population.pool.patients])[
+        index_of(population.pool).arcs.patient
+    ]
+    for level, chance in ((0, 0.1), (100, 0.6)):
+        fails = population.fails[cpra == level]
+        assert stats.binomtest(int(fails.sum()), len(fails), chance).pvalue > 1e-3
+
+
+def test_another_failure_rate_meets_the_same_people():
+    one, other = (Population.draw(Programme(years=1, failure=f), 4, 2) for f in (0.1, 0.5))
+    assert one.pool == other.pool
+    assert (one.departure == other.departure).all()
+    assert (one.fails <= other.fails).all()
+    assert one.fails.sum() < other.fails.sum()
