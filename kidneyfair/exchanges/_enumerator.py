@@ -7,26 +7,31 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import chain
 from threading import Event
+from typing import TypeVar
 
 import numpy as np
 
 from kidneyfair._arrays import Floats, Ints, Mask
 from kidneyfair._clock import Clock
+from kidneyfair._memory import shortage
 from kidneyfair.errors import InputError
 from kidneyfair.exchanges._chains import ChainSearch
 from kidneyfair.exchanges._compatibility_graph import Graph, vertices
 from kidneyfair.exchanges._cycles import CycleSearch, count_paths
 from kidneyfair.groups import Grouping
-from kidneyfair.packing import LEAST_PROFIT, NOBODY, Parts, Prices, Sets, Universe, weight_unit
+from kidneyfair.packing import LEAST_PROFIT, NOBODY, Core, Prices, Sets, Universe, weight_unit
 from kidneyfair.pool import Pool
 
+_BYTES_AN_ARC = 60  # beyond the pool itself, at least
 _MOST_PATIENTS = 40_000  # the search for cycles keeps three bits for each pair of patients
 _MOST_POSITIONS = 20_000_000  # the search for chains keeps tables by vertex and position
 _PLENTY = 50_000  # of profitable sets: a search that has found this many may stop
 _TRIES = 12  # random paths from each vertex, where there are too many cycles to start with all
 _SEARCHABLE = 5e8  # paths; beyond it a search for cycles gets only a brief chance to prune them
 _BRIEF = 3_000_000  # paths or arcs
+_Rows = TypeVar("_Rows", Ints, Sets)
 
 
 class _TooManyError(Exception):
@@ -78,6 +83,11 @@ class Exchanges:
                 f"This pool has {len(pool.patients):,} patients; the most that can be solved is "
                 f"{_MOST_PATIENTS:,}.",
                 advice="Split the pool.",
+            )
+        if lacking := shortage(_BYTES_AN_ARC * len(pool.arcs) + 3 * len(pool.patients) ** 2 / 8):
+            raise InputError(
+                f"Solving this pool, with its {len(pool.arcs):,} arcs, {lacking}.",
+                advice="Split the pool, or use a larger machine.",
             )
         graph = Graph.of(pool, scored=scored)
         colors = np.full(graph.size, NOBODY)
@@ -136,16 +146,27 @@ class Exchanges:
             found = Sets.join([found, self.cycles(cycles)])
         return found, max(most, float(prices.profit(found).max(initial=LEAST_PROFIT)))
 
-    def parts(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Parts | None:
+    def above(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Sets | None:
+        sources = [self._every_cycle(prices, floor, clock)]
+        if self._longest_chain:
+            allowance = _Allowance(_BRIEF + 100 * limit, _TooManyError())
+            search = self._chain_search(prices, partial(allowance.spend, clock))
+            sources.append(map(self.chains, search.every(floor)))
+        with suppress(_TooManyError):
+            batches, is_all = _gather(chain(*reversed(sources)), limit)
+            return Sets.join(batches) if is_all else None
+        return None
+
+    def parts(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Core | None:
         batches = []
-        cycles = map(Parts.whole, self._every_cycle(prices, floor, clock))
+        cycles = map(Core.whole, self._every_cycle(prices, floor, clock))
         for source in (self._chain_parts(prices, floor, clock), cycles):
             for batch in source:
                 batches.append(batch)
                 limit -= len(batch.sets)
                 if limit < 0:
                     return None
-        return Parts.join(batches)
+        return Core.join(batches)
 
     def cycles(self, members: Ints) -> Sets:
         """Cycles of one length, as sets."""
@@ -249,7 +270,7 @@ class Exchanges:
         self._gave_up.set()
         return self.chains(search.best_walks(LEAST_PROFIT, rng)), search.most
 
-    def _chain_parts(self, prices: Prices, floor: float, clock: Clock) -> Iterator[Parts]:
+    def _chain_parts(self, prices: Prices, floor: float, clock: Clock) -> Iterator[Core]:
         """A part for each arc and position: the model known as PICEF."""
         if not self._longest_chain:
             return
@@ -260,14 +281,14 @@ class Exchanges:
             none = np.full(len(arcs), NOBODY)
             members = np.column_stack([tail if position == 1 else none, head])
             credit = np.tile([0.0, self.success**position], (len(arcs), 1))
-            yield Parts(
+            yield Core(
                 Sets(members, credit, credit[:, 1] * graph.scores(tail, head)),
                 needs=none if position == 1 else (position - 1) * graph.size + tail,
                 offers=none if position == self._longest_chain else position * graph.size + head,
             )
 
 
-def _gather(blocks: Iterable[Ints], enough: int) -> tuple[list[Ints], bool]:
+def _gather(blocks: Iterable[_Rows], enough: int) -> tuple[list[_Rows], bool]:
     """Blocks until they hold more than `enough` rows, and whether that was all of them."""
     gathered = []
     for block in blocks:

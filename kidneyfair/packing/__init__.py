@@ -3,7 +3,8 @@
 `__all__` is public. The names imported ``as`` themselves are only for the other parts.
 """
 
-from kidneyfair.packing.exact._engine import Engine as Engine, Fractional as Fractional, Mix as Mix
+from kidneyfair.packing.exact._engine import Engine as Engine
+from kidneyfair.packing.exact._mixture import Fractional as Fractional, Mixture as Mixture
 from kidneyfair.packing.instances._answers import Lottery, LPSolution, Rounding, Ticket
 from kidneyfair.packing.instances._instance import Instance
 from kidneyfair.packing.instances._methods import (
@@ -27,7 +28,7 @@ from kidneyfair.packing.rules._stages import Stages as Stages
 from kidneyfair.packing.sets._batches import (
     LEAST_PROFIT as LEAST_PROFIT,
     NOBODY as NOBODY,
-    Parts as Parts,
+    Core as Core,
     Prices as Prices,
     Sets as Sets,
     Universe as Universe,

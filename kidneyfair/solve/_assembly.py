@@ -10,7 +10,7 @@ from kidneyfair import _targets
 from kidneyfair._arrays import Floats
 from kidneyfair._text import tidy
 from kidneyfair._version import __version__
-from kidneyfair.packing import Mix
+from kidneyfair.packing import Mixture
 from kidneyfair.policy import Policy, shares_of
 from kidneyfair.pool import pool_summary
 from kidneyfair.result import (
@@ -36,7 +36,7 @@ def result_of(problem: Problem, policy: Policy, plan: Plan, seed: int) -> Result
 
 
 def _of_lottery(
-    problem: Problem, policy: Policy, mix: Mix, others: Comparisons, seed: int
+    problem: Problem, policy: Policy, mix: Mixture, others: Comparisons, seed: int
 ) -> Result:
     """The result of the exact method, with its ticket drawn."""
     lottery = tuple(
@@ -142,7 +142,7 @@ def _result(
     )
 
 
-def _unproved(mix: Mix, policy: Policy) -> Iterator[str]:
+def _unproved(mix: Mixture, policy: Policy) -> Iterator[str]:
     if "rule" in mix.unproved:
         better = "better" if policy.rule in ("utilitarian", "proportional") else "fairer, better"
         yield f"Time ran out: a {better} or steadier lottery than this one may exist."

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from kidneyfair._arrays import Floats
-from kidneyfair.packing import Mix, Utilitarian
+from kidneyfair.packing import Mixture, Utilitarian
 from kidneyfair.policy import Policy, shares_of, variant_of
 from kidneyfair.result import Comparison
 from kidneyfair.solve._problem import Problem
@@ -15,13 +15,13 @@ _ASIDE = 20.0  # seconds: the most that a comparison may add to a solve
 class Comparisons:
     """The utilitarian optimum; for a rounder the exact lottery; and a rule that levels up."""
 
-    utilitarian: Mix
+    utilitarian: Mixture
     exact: Comparison | None
     levels_down: Comparison | None
     warnings: tuple[str, ...]
 
 
-def utilitarian(problem: Problem, *, thorough: bool) -> Mix:
+def utilitarian(problem: Problem, *, thorough: bool) -> Mixture:
     """The best single matching that has been, or can be, found."""
     problem.clock.report("finding the most that the pool can give")
     mix = problem.engine.optimize(Utilitarian(), thorough=thorough)
@@ -29,7 +29,7 @@ def utilitarian(problem: Problem, *, thorough: bool) -> Mix:
     return mix
 
 
-def compare(problem: Problem, policy: Policy, lottery: Mix | None) -> Comparisons:
+def compare(problem: Problem, policy: Policy, lottery: Mixture | None) -> Comparisons:
     """Set a policy's `lottery` (None for a rounder) beside the alternatives."""
     exact = levels_down = None
     warnings: tuple[str, ...] = ()
@@ -52,12 +52,12 @@ def compare(problem: Problem, policy: Policy, lottery: Mix | None) -> Comparison
     return Comparisons(utilitarian(problem, thorough=True), exact, levels_down, warnings)
 
 
-def _aside(problem: Problem, policy: Policy) -> Mix | None:
+def _aside(problem: Problem, policy: Policy) -> Mixture | None:
     with problem.clock.share(0.5, at_most=_ASIDE):
         return problem.engine.optimize(problem.rule(policy))
 
 
-def _comparison(problem: Problem, policy: Policy, mix: Mix) -> Comparison:
+def _comparison(problem: Problem, policy: Policy, mix: Mixture) -> Comparison:
     """A lottery's expectations, as a result states them."""
     return Comparison(
         rule=policy.rule,

@@ -7,7 +7,7 @@ import numpy as np
 
 from kidneyfair._clock import OutOfTimeError
 from kidneyfair.errors import InputError
-from kidneyfair.packing import Engine, Fractional, Mix, Rounder, Rule
+from kidneyfair.packing import Engine, Fractional, Mixture, Rounder, Rule
 from kidneyfair.policy import Policy
 from kidneyfair.solve._problem import Problem
 
@@ -29,7 +29,7 @@ class Rounded:
     rounder: Rounder
 
 
-Plan = Mix | Rounded
+Plan = Mixture | Rounded
 
 
 def relax(problem: Problem, policy: Policy) -> Relaxed:
@@ -45,7 +45,7 @@ def relax(problem: Problem, policy: Policy) -> Relaxed:
     return Relaxed(engine, rule, solution)
 
 
-def exact_plan(problem: Problem, policy: Policy, lp: Relaxed) -> Mix:
+def exact_plan(problem: Problem, policy: Policy, lp: Relaxed) -> Mixture:
     """The policy's lottery. Raises where the target is infeasible, or time is too short."""
     mix = lp.engine.lottery(lp.rule, even_chances=policy.even_chances)
     if mix is None:

@@ -5,11 +5,14 @@ import os
 import signal
 import statistics
 import subprocess
+import sys
 import tempfile
 import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+KIDNEYFAIR = [sys.executable, "-m", "kidneyfair"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Run:
     status: str
     value: float | None = None
     bound: float | None = None
+    slack: int | None = None
 
     @property
     def result(self) -> list[str]:
@@ -57,7 +61,8 @@ def measure(command: Sequence[object], cutoff: float) -> Run:
             cause = (err.read().decode().splitlines() or [f"status {process.returncode}"])[-1]
             return Run(seconds, megabytes, f"failed: {cause}")
         result = json.load(out)
-    return Run(seconds, megabytes, result["status"], result["objective"], result["bound"])
+    figures = result["objective"], result["bound"], result.get("slack")
+    return Run(seconds, megabytes, result["status"], *figures)
 
 
 def typical(runs: Sequence[Run]) -> Run:

@@ -1,26 +1,22 @@
-"""Solve a JSON pool with kep_solver's PICEF model. It runs in kep_solver's own environment.
+"""Running kep_solver. It is AGPL and no dependency of ours, so it has an environment of its own."""
 
-Usage: rival.py POOL MAX_CYCLE MAX_CHAIN. It prints the optimum in kidneyfair's conventions.
-"""
+import subprocess
+import venv
+from functools import cache
+from pathlib import Path
 
-import json
-import sys
-
-from kep_solver.fileio import read_json
-from kep_solver.model import PICEF, TransplantCount
-from kep_solver.programme import Programme
+RIVAL = Path(__file__).resolve().parents[2] / ".venv-kep-solver"
 
 
-def main(path: str, max_cycle: str, max_chain: str) -> None:
-    instance = read_json(path)
-    # kep_solver counts an altruist in a chain's length, and one transplant for each altruist.
-    programme = Programme(
-        [TransplantCount()], int(max_cycle), int(max_chain) + 1, "", full_details=False, model=PICEF
-    )
-    solution, _ = programme.solve_single(instance)
-    value = solution.values[0] - sum(donor.NDD for donor in instance.allDonors())
-    print(json.dumps({"status": "optimal", "objective": value, "bound": value}))
+def rival_command(folder: Path, pool: Path, max_cycle: int, max_chain: int) -> list[object]:
+    """The command that finds the most transplants in a JSON pool."""
+    return [_interpreter(folder), Path(__file__).with_name("picef.py"), pool, max_cycle, max_chain]
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+@cache
+def _interpreter(folder: Path) -> Path:
+    python = folder / "bin" / "python"
+    if not python.exists():
+        venv.create(folder, with_pip=True)
+    subprocess.run([python, "-m", "pip", "install", "-q", "kep_solver==4.0.2"], check=True)
+    return python

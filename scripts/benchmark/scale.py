@@ -5,8 +5,10 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from processes import Run, measure
-from targets import KIDNEYFAIR, ROOT
+from processes import KIDNEYFAIR, Run, measure
+
+ROOT = Path(__file__).resolve().parents[2]
+
 
 MODELS = ("uk", "saidman")
 SIZES = (128, 256, 512, 1024, 2048, 4096, 10_000)

@@ -76,6 +76,21 @@ def test_pricing_bounds_every_set_and_finds_one_if_any_pays(seeds, patients, den
 
 
 @pytest.mark.parametrize("floor", [-1.0, 0.0, 0.7])
+def test_every_set_above_a_floor_is_listed_or_none_is(floor):
+    total = 0
+    for seed in range(40):
+        _, family = case(seed, *((70, 0.1) if seed < 2 else (None, 0.4)))
+        prices, everything = random_prices(family, seed), listed(family)
+        wanted = everything[prices.profit(everything) > floor]
+        found = family.above(prices, floor, 10**6, Clock())
+        assert set(map(frozenset, found.tuples())) == set(map(frozenset, wanted.tuples())), seed
+        if len(found):
+            assert family.above(prices, floor, len(found) - 1, Clock()) is None, seed
+        total += len(found)
+    assert total > 100
+
+
+@pytest.mark.parametrize("floor", [-1.0, 0.0, 0.7])
 def test_parts_hold_every_set_above_the_floor(floor):
     for seed in range(60):
         pool, family = case(seed, *((70, 0.1) if seed < 4 else (None, 0.4)))

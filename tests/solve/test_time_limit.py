@@ -1,5 +1,8 @@
 """Time running out at every point of a solve. The clock counts checks, so nothing is timed."""
 
+from bisect import bisect_left
+from contextlib import suppress
+
 import pytest
 
 import kidneyfair as kf
@@ -46,7 +49,14 @@ def test_whatever_comes_back_is_valid_and_its_bound_holds(options):
     assert best.status != "feasible"
     assert not best.warnings
     needed, seen = 10**9 - unhurried.checks, set()
-    for checks in {*range(0, needed, needed // 14 + 1), *range(0, 40, 5)}:
+
+    def gives_a_result(checks):
+        with suppress(kf.TimeLimitError):
+            return bool(solve(Countdown(checks)))
+        return False
+
+    first = bisect_left(range(needed), True, key=gives_a_result)
+    for checks in {*range(0, needed, needed // 8 + 1), *range(0, 40, 10), first}:
         try:
             result = solve(Countdown(checks))
         except kf.TimeLimitError as error:

@@ -6,7 +6,7 @@ import numpy as np
 
 from kidneyfair._arrays import Floats
 from kidneyfair._text import tidy
-from kidneyfair.packing import Mix, Row, Stages, Utilitarian
+from kidneyfair.packing import Mixture, Row, Stages, Utilitarian
 from kidneyfair.solve import Problem
 
 
@@ -68,6 +68,6 @@ def axis(problem: Problem, group: int) -> Floats:
     return np.eye(1, len(problem.grouping.names), group).ravel()
 
 
-def objective_of(problem: Problem, mix: Mix) -> float:
+def objective_of(problem: Problem, mix: Mixture) -> float:
     """A lottery's expected objective, in the pool's own units."""
     return tidy(mix.weight * problem.exchanges.universe.unit)

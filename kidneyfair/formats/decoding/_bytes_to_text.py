@@ -8,6 +8,7 @@ import zlib
 from pathlib import Path
 from typing import IO
 
+from kidneyfair._memory import shortage
 from kidneyfair._text import quoted
 from kidneyfair.formats.decoding import _limits
 from kidneyfair.formats.decoding._reading import Reading, is_text_encoding
@@ -34,6 +35,7 @@ _NOT_TEXT = {  # by their first bytes
     b"version https://git-lfs": "it is only Git LFS's pointer to a file; run git lfs pull",
 }
 _CHUNK = 1 << 22
+_BYTES_A_RECORD = 180  # at the peak of reading; the leanest format takes a little more
 
 
 def read_bytes(path: Path, reading: Reading) -> bytes:
@@ -55,6 +57,10 @@ def read_bytes(path: Path, reading: Reading) -> bytes:
         reading.stop(str(path), f"cannot read: {error.strerror}")
     if data is None:
         reading.stop(str(path), too_large(_limits.FILE_BYTES))
+    is_json = data[:100].removeprefix(codecs.BOM_UTF8).lstrip().startswith((b"{", b"["))
+    records = data.count(b"}" if is_json else b"\n")
+    if lacking := shortage(_BYTES_A_RECORD * records):
+        reading.stop(str(path), f"reading its {records:,} records {lacking}")
     return data
 
 

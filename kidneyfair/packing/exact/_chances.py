@@ -22,11 +22,11 @@ def settles_counts(stages: Stages) -> bool:
     return False
 
 
-def even_out(stages: Stages, quick: Stages, clock: Clock) -> tuple[Solution | None, float | None]:
+def even_out(stages: Stages, clock: Clock) -> tuple[Solution | None, float | None]:
     """Raise the least chance as far as it goes, then the next, and so on.
 
-    `quick` are the same stages, with dives alone. Returns the last solution, if there is one, and
-    None. If time ran out, it returns in place of None the highest chance that is settled.
+    Returns the last solution, if there is one, and None. If time ran out, it returns in place of
+    None the highest chance that is settled.
     """
     size, narrow = stages.space.universe.size, stages.colors + 1
     best, settled = None, 0.0
@@ -36,7 +36,7 @@ def even_out(stages: Stages, quick: Stages, clock: Clock) -> tuple[Solution | No
         clock.report("even chances: finding who can be chosen")
         counted = stages.space.universe.colors != NOBODY
         with clock.share(0.6):
-            rising = np.flatnonzero(counted & ~_never_chosen(stages, _never_chosen(quick, counted)))
+            rising = np.flatnonzero(counted & ~_never_chosen(stages, counted))
         while len(rising) and (stages.proved or finishing.remaining > 0):
             clock.report(f"even chances: {len(rising)} left to settle")
             measures = np.zeros((len(rising), narrow + size))

@@ -1,13 +1,13 @@
-"""The relaxation, tightened by what is known of whole packings' outcomes."""
+"""The relaxation, tightened by cuts on whole packings' outcomes."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from kidneyfair.packing.exact._goal import Goal
-from kidneyfair.packing.lp._program import Face, Program, Row, Screen, Solution, tolerance
+from kidneyfair._arrays import Floats
+from kidneyfair.packing.exact._subproblem import Subproblem
+from kidneyfair.packing.lp._program import Program, Row, Solution, tolerance
 from kidneyfair.packing.lp._relaxation import Relaxation
-from kidneyfair.packing.sets._batches import Universe
 
 _KEPT = 12  # cuts
 _ROUNDS = 3  # of rounding down, for each program
@@ -16,63 +16,59 @@ _ROUNDS = 3  # of rounding down, for each program
 class Cuts:
     """A space that holds every lottery's outcome, and little else.
 
-    A cut is a face that no packing lies beyond. Cuts come from rounding the relaxation's bounds
-    down to whole outcomes, and from integer programs.
+    A cut says that ``direction @ outcome`` is at most some value in every packing. It comes from
+    rounding a bound of the relaxation down to whole outcomes, or from an integer program.
     """
 
     def __init__(self, relaxation: Relaxation) -> None:
-        self._relaxation = relaxation
-        self._cuts: dict[bytes, Face] = {}
+        self._relaxation, self.universe = relaxation, relaxation.universe
+        self._cuts: dict[bytes, Row] = {}
+        # For caps on the counts, the greatest total within them. No linear cut can say that.
+        self.ceilings: dict[tuple[float, ...], float] = {}
 
-    @property
-    def universe(self) -> Universe:
-        return self._relaxation.universe
+    def ceiling_below(self, counts: Floats) -> tuple[Floats, float] | None:
+        """Caps and a total that show these counts to be no packing's."""
+        for caps, total in self.ceilings.items():
+            if counts.sum() > total + 0.5 and (counts < np.array(caps) + 0.5).all():
+                return np.array(caps), total
+        return None
 
     @property
     def rows(self) -> tuple[Row, ...]:
-        """Rows that every packing meets."""
-        return tuple(Row(-cut.row.coefficients, -cut.row.least) for cut in self._cuts.values())
+        return tuple(self._cuts.values())
 
-    def add(self, cut: Face) -> None:
-        key = Row(cut.row.coefficients / np.abs(cut.row.coefficients).max()).key
-        known = self._cuts.get(key)
-        if known is None or _reach(cut) < _reach(known):
-            self._cuts[key] = cut
+    def add(self, direction: Floats, most: float) -> None:
+        scale = np.abs(direction).max()
+        cut = Row(-direction / scale, -most / scale)
+        known = self._cuts.setdefault(key := Row(cut.coefficients).key, cut)
+        self._cuts[key] = max(known, cut, key=lambda row: row.least)
         if len(self._cuts) > _KEPT:
             del self._cuts[next(iter(self._cuts))]
 
     def maximize(self, program: Program) -> Solution:
         for _ in range(_ROUNDS):
             solution = self._solve(program)
-            if not solution.feasible or not (cut := self._rounded(solution)):
+            if not (solution.feasible and self._cut_off(solution)):
                 return solution
-            self.add(cut)
         return self._solve(program)
 
     def _solve(self, program: Program) -> Solution:
-        """The solution within the cuts, whose face takes in the cuts that it leans on."""
+        """The solution within the cuts. Its direction takes in the cuts that it leans on."""
         solution = self._relaxation.maximize(replace(program, rows=program.rows + self.rows))
         own, of_cuts = np.split(solution.multipliers, [len(program.rows)])
-        direction, screen = solution.direction, solution.screen
-        for cut, multiplier in zip(self._cuts.values(), of_cuts, strict=True):
-            if multiplier > 1e-12:
-                direction = direction + multiplier * cut.row.coefficients
-                screen += cut.screen.scaled(multiplier)
-        face = Face(Row(direction, float(direction @ solution.outcome)), screen)
-        return replace(solution, multipliers=own, direction=direction, face=face)
+        direction = solution.direction
+        for cut, multiplier in zip(self.rows, of_cuts, strict=True):
+            direction = direction - multiplier * cut.coefficients * (multiplier > 1e-12)
+        support = Row(direction, float(direction @ solution.outcome))
+        return replace(solution, multipliers=own, direction=direction, support=support)
 
-    def _rounded(self, solution: Solution) -> Face | None:
-        """The solution's face, moved in to the nearest whole outcomes, where that is far enough."""
-        goal = Goal.of(self.universe, solution.direction, (), ())
-        if goal.step < 0.02 * np.abs(goal.direction).max():
-            return None
-        reach = float(goal.direction @ solution.outcome) + max(solution.bound - solution.value, 0)
-        moved = reach - goal.floor(reach)
-        if moved < 10 * tolerance(reach):
-            return None
-        screen = Screen(solution.screen.prices, solution.screen.gap + moved + tolerance(reach))
-        return Face(Row(goal.direction, goal.floor(reach)), screen)
-
-
-def _reach(cut: Face) -> float:
-    return float(cut.row.least / np.abs(cut.row.coefficients).max())
+    def _cut_off(self, solution: Solution) -> bool:
+        """Round the bound in the solution's direction down, if that moves it far enough."""
+        problem = Subproblem.of(self.universe, solution.direction, ())
+        if problem.step < 0.02 * np.abs(problem.direction).max():
+            return False
+        most = float(problem.direction @ solution.outcome) + max(solution.bound - solution.value, 0)
+        if most - problem.floor(most) < 10 * tolerance(most):
+            return False
+        self.add(problem.direction, problem.floor(most))
+        return True

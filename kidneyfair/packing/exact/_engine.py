@@ -1,71 +1,34 @@
 """The exact method: a rule's best expectations, then steady tickets, then even chances."""
 
+import itertools
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from kidneyfair import _targets
 from kidneyfair._arrays import Floats
 from kidneyfair._clock import Clock, OutOfTimeError
+from kidneyfair.packing.exact._asking import ask_for_tickets, ask_within
+from kidneyfair.packing.exact._branching import FEW_COLORS
 from kidneyfair.packing.exact._chances import even_out, settles_counts
-from kidneyfair.packing.exact._mixtures import Mixtures
-from kidneyfair.packing.exact._tickets import Tickets
-from kidneyfair.packing.lp._program import Program, Row, Solution, Space, box, unit
-from kidneyfair.packing.lp._relaxation import Relaxation
-from kidneyfair.packing.rules._named_rules import Lexicographic, Leximin, Proportional, Rule
-from kidneyfair.packing.rules._stages import NoOutcomeError, Stages
-from kidneyfair.packing.sets._batches import Sets
+from kidneyfair.packing.exact._lotteries import Knowledge, Lotteries
+from kidneyfair.packing.exact._mixture import Fractional, Mixture
+from kidneyfair.packing.exact._pricing import ROUND
+from kidneyfair.packing.lp._program import Program, Row, Solution, box, unit
+from kidneyfair.packing.rules._named_rules import (
+    Lexicographic,
+    Leximin,
+    Proportional,
+    Rule,
+    run_rule,
+)
+from kidneyfair.packing.rules._stages import Stages
 from kidneyfair.packing.sets._family import Family
 
-_NEAR = 2  # the slack around the relaxation's optimum within which tickets are sought first
-
-
-@dataclass(frozen=True)
-class Mix:
-    """A lottery, and how much of it is proved. Weights are in the universe's unit."""
-
-    probabilities: Floats
-    packings: list[Sets]
-    outcomes: Floats  # a wide outcome for each packing
-    colors: int
-    bound: float  # on the weight of the rule's true optimum
-    unproved: tuple[str, ...] = ()  # of "rule", "slack" and "chances"
-    settled_chance: float | None = None  # if "chances" is unproved: those up to this one are final
-
-    @property
-    def expected(self) -> Floats:
-        """The expected wide outcome."""
-        return np.asarray(self.probabilities @ self.outcomes)
-
-    @property
-    def counts(self) -> Floats:
-        return self.expected[: self.colors]
-
-    @property
-    def weight(self) -> float:
-        return float(self.expected[self.colors])
-
-    @property
-    def is_empty(self) -> bool:
-        return not self.counts.sum() > 1e-9
-
-    @property
-    def slack(self) -> int:
-        return _targets.slack(self.counts, self.outcomes[:, : self.colors])
-
-
-@dataclass(frozen=True)
-class Fractional:
-    """A solution of the LP relaxation: the sets that it uses, and their amounts."""
-
-    sets: Sets
-    y: Floats
-
-    @property
-    def is_empty(self) -> bool:
-        return not self.y @ self.sets.credit.sum(axis=1) > 1e-9
+_SEARCH = 0.96  # of the time; the rest is for the bound on a lottery that is cut short
+_STEADY_SHARE = 0.99  # of the best weight found, at which a steady lottery is preferred to it
 
 
 class Engine:
@@ -76,131 +39,168 @@ class Engine:
 
     def __init__(self, family: Family, clock: Clock) -> None:
         self.family, self.clock = family, clock
-        self._relaxation = Relaxation(family, clock, np.random.default_rng(0))
-        self._tickets = Tickets(self._relaxation)
+        self._known = Knowledge(family, clock)
+        self._optimum: Floats | None = None  # the counts that the latest rule has in the relaxation
 
     def fractional(self, rule: Rule) -> Fractional:
         """The rule's optimum in the LP relaxation. Raises OutOfTimeError at the time limit."""
-        rule.run(stages := Stages(self._relaxation))
+        known, colors = self._known, self.family.universe.num_colors
+        known.heaviest = known.cuts.maximize(Program(unit(colors + 1, colors))).bound
+        rule.run(stages := Stages(known.relaxation))
         y = stages.solution.amounts
         used = np.flatnonzero(y > 1e-10)
-        return Fractional(self._relaxation.sets[used], y[used].clip(0, 1))
+        return Fractional(known.relaxation.sets[used], y[used].clip(0, 1))
 
-    def optimize(self, rule: Rule, *, thorough: bool = True) -> Mix | None:
+    def optimize(self, rule: Rule, *, thorough: bool = True) -> Mixture | None:
         """A lottery with the rule's best expectations; its tickets may lie far apart.
 
-        Unless it is `thorough` it only dives, and may leave the rule unproved, as it does at the
-        time limit. It gives None where it has found no lottery that meets the rule's rows.
+        Unless it is `thorough` it may leave the rule unproved, as it does at the time limit. It
+        gives None where it has found no lottery that meets the rule's rows.
         """
-        stages = self._decide(rule, thorough=thorough)
-        return self._mix(stages.solution, stages) if stages else None
+        stages, _ = self._decide(rule, math.inf if thorough else 0)
+        return self._mixture(stages.solution, stages) if stages else None
 
-    def lottery(self, rule: Rule, *, even_chances: bool = False) -> Mix | None:
+    def lottery(self, rule: Rule, *, even_chances: bool = False) -> Mixture | None:
         """The rule's best lottery, with steady tickets; None if time ran out before any."""
-        stages = self._decide(rule, thorough=True)
+        with self.clock.share(_SEARCH):
+            stages, boxed = self._decide(rule, math.inf)
         if stages is None:
             return None
-        mix = self._mix(stages.solution, stages)
+        best = self._mixture(stages.solution, stages)
         if not stages.proved:
-            if mix.is_empty:
-                return None
-            mix = self._steady(mix, stages)
-            return replace(mix, unproved=("rule", *["chances"] * even_chances))
+            steady = self._mixture(boxed.solution, stages) if boxed else best
+            if best.slack > max(steady.slack, 1) and steady.weight >= _STEADY_SHARE * best.weight:
+                best = steady
+            unproved = ("rule", *["chances"] * even_chances)
+            return None if best.is_empty else replace(best, unproved=unproved)
         if not even_chances:
-            return self._steady(mix, stages)
+            return self._steady(best, stages)
         if settles_counts(self._continued(stages, ())):
-            mix = self._steady(mix, stages)
-            return self._evened(mix, stages, box(*_targets.steady_range(mix.counts, mix.slack)))
-        mix = self._evened(mix, stages, ())
-        return self._steady(mix, stages, chances=True)
+            best = self._steady(best, stages)
+            return self._evened(best, stages, _box(best.counts, best.slack))
+        return self._steady(self._evened(best, stages, ()), stages, chances=True)
 
-    def _decide(self, rule: Rule, *, thorough: bool) -> Stages | None:
-        """Run the rule with ever more effort, until it is proved.
+    def _decide(self, rule: Rule, most_effort: float) -> tuple[Stages | None, Stages | None]:
+        """Run the rule with ever more effort until it is proved: in a box, then over all lotteries.
 
-        Dives alone mostly prove it. Otherwise they leave good tickets for every one of its stages,
-        in case time runs out during a proof.
+        Both runs are returned. While the search for a ticket that is surely needed stays open, they
+        make do with the stock and its neighbours.
         """
-        mixes = isinstance(rule, Leximin | Proportional | Lexicographic)
-        hope = self._hope(rule) if mixes else None
-        near = hope and not self._reaches(hope, thorough=False) and self._run_near(rule, hope)
-        best = None
-        if not (near and thorough):
-            best = self._run(rule, Mixtures(self._tickets, False))
-        if not thorough or (best and best.proved):
-            return best
-        if hope and self.family.universe.weight_is_count:  # a score is seldom met exactly
-            self._reaches(hope, thorough=True)
-        return self._run(rule, Mixtures(self._tickets, True)) or best
+        stages = boxed = None
+        for effort in itertools.count(ROUND, ROUND):
+            is_open = False
+            if isinstance(rule, Leximin | Proportional | Lexicographic):  # which mix tickets
+                with suppress(OutOfTimeError):
+                    is_open = self._ask(rule, effort)
+                is_served = self._asks_suffice(rule) and self.family.universe.weight_is_count
+                boxed = self._in_box(rule, 1 if is_open else 0 if is_served else effort) or boxed
+            stages = run_rule(rule, Lotteries(self._known, 0 if is_open else effort)) or stages
+            if (stages and stages.proved) or effort >= most_effort or self.clock.remaining <= 0:
+                break
+        return stages, boxed
 
-    def _reaches(self, hope: Stages, *, thorough: bool) -> bool:
-        return self._reach(hope.solution.outcome, 0, hope.held, thorough=thorough).feasible
+    def _asks_suffice(self, rule: Rule) -> bool:
+        """Whether the rule's choice of counts follows from a few whole counts alone."""
+        universe = self.family.universe
+        ignores_weight = isinstance(rule, Leximin) and rule.max_price is None
+        is_few = universe.whole_counts and universe.num_colors <= FEW_COLORS
+        return is_few and (universe.weight_is_count or ignores_weight)
 
-    def _run_near(self, rule: Rule, hope: Stages) -> Stages | None:
-        rows = box(*_targets.steady_range(hope.solution.outcome[:-1], _NEAR))
-        return self._run(rule, Mixtures(self._tickets, False, rows))
+    def _ask(self, rule: Rule, effort: int) -> bool:
+        """Seek tickets at the relaxed optimum, and say whether that search is still open."""
+        known, universe = self._known, self.family.universe
+        if isinstance(rule, Proportional):  # shares cannot be met at all without tickets all round
+            for axis in np.eye(universe.num_colors, universe.num_colors + 1):
+                known.pricer(axis, ())
+        while relaxed := run_rule(rule, known.cuts):
+            self._optimum = point = relaxed.solution.outcome[:-1]
+            if not universe.whole_counts:
+                break
+            # A packing of that size with any counts at all is the easiest to find, or to rule out.
+            reached = ask_within(known, None, math.ceil(point.sum() - 1e-6), effort)
+            caps = _targets.steady_range(point, 0)[1]
+            if reached is None:  # meanwhile, secure tickets near the point
+                ask_within(known, caps, math.floor(point.sum()) - 1, ROUND)
+                return self._asks_suffice(rule)
+            if reached and self._asks_suffice(rule):
+                return not ask_for_tickets(known, rule, relaxed, effort)
+            if reached:
+                ask_within(known, caps, math.floor(point.sum() + 1e-6), effort)
+                break
+        return False
 
-    def _hope(self, rule: Rule) -> Stages | None:
-        """The rule's optimum in the relaxation. Steady tickets around it can mostly reach it."""
-        with suppress(OutOfTimeError):
-            return self._run(rule, self._tickets.cuts)
-        return None
+    def _in_box(self, rule: Rule, effort: int) -> Stages | None:
+        """The rule over tickets whose counts are the relaxed optimum's, rounded up or down.
 
-    @staticmethod
-    def _run(rule: Rule, space: Space) -> Stages | None:
-        with suppress(NoOutcomeError):
-            rule.run(stages := Stages(space))
-            return stages
-        return None
+        Where no packing in stock comes near that point, it is scaled down until one does.
+        """
+        known, point = self._known, self._optimum
+        if point is None or not point.any():
+            return None
+        if self.family.universe.whole_counts:
+            caps = _targets.steady_range(point, 0)[1]
+            reached = np.minimum(known.stock.outcomes(len(point)), caps).sum(axis=1).max()
+            point = point * min(reached / point.sum(), 1)
+        runs = (run_rule(rule, Lotteries(known, effort, _box(point, slack))) for slack in (0, 1))
+        return next(filter(None, runs), None)
 
-    def _reach(
-        self, outcome: Floats, slack: int, held: tuple[Solution, ...], *, thorough: bool
-    ) -> Solution:
-        """Look for a lottery with this expected outcome whose tickets are within the slack."""
-        colors, width = self.family.universe.num_colors, len(outcome)
-        rows = [Row(unit(width, at), outcome[at]) for at in range(width) if outcome[at] > 1e-9]
-        rows += [Row(-unit(width, at), -outcome[at]) for at in range(colors)]
-        space = Mixtures(
-            self._tickets, thorough, box(*_targets.steady_range(outcome[:colors], slack))
-        )
-        return space.maximize(Program(np.zeros(width), tuple(rows), held))
-
-    def _steady(self, mix: Mix, stages: Stages, *, chances: bool = False) -> Mix:
+    def _steady(self, best: Mixture, stages: Stages, *, chances: bool = False) -> Mixture:
         """The same expectations (with `chances`, each element's too) at the least slack."""
-        outcome = mix.expected[: None if chances else mix.colors + 1]
-        unproved, least = mix.unproved, 0
-        while least < mix.slack:
-            slack = min(2 * least, (least + mix.slack) // 2)
-            self.clock.report(f"looking for steady tickets with slack {slack}")
-            found = self._reach(outcome, slack, stages.held, thorough=True)
-            steadier = self._mix(found, stages) if found.feasible else mix
-            if steadier.slack <= slack:
-                mix = replace(steadier, settled_chance=mix.settled_chance)
-            else:
-                least = slack + 1
-                if found.bound > -math.inf and "slack" not in unproved:
-                    unproved += ("slack",)
-        return replace(mix, unproved=unproved)
+        outcome, colors = best.expected[: None if chances else best.colors + 1], best.colors
+        axes = np.eye(len(outcome))
+        rows = [Row(axes[at], outcome[at]) for at in np.flatnonzero(outcome > 1e-9)]
+        rows += [Row(-axes[at], -outcome[at]) for at in range(colors)]
+        program = Program(np.zeros(len(outcome)), tuple(rows), stages.held)
+        for effort in (ROUND, math.inf):  # tickets first, and proofs after
+            least, is_proved = 0, True
+            while least < best.slack:
+                slack = min(2 * least, (least + best.slack) // 2)
+                self.clock.report(f"looking for steady tickets with slack {slack}")
+                found = Lotteries(self._known, effort, _box(outcome[:colors], slack)).maximize(
+                    program
+                )
+                steadier = self._mixture(found, stages) if found.feasible else best
+                if steadier.slack <= slack:
+                    best = replace(
+                        steadier, unproved=best.unproved, settled_chance=best.settled_chance
+                    )
+                else:
+                    least, is_proved = slack + 1, found.bound == -math.inf
+            if is_proved:
+                return best
+        return replace(best, unproved=(*best.unproved, "slack"))
 
-    def _continued(self, stages: Stages, rows: tuple[Row, ...], *, thorough: bool = True) -> Stages:
+    def _continued(self, stages: Stages, rows: tuple[Row, ...], effort: float = math.inf) -> Stages:
         """Further stages, over the rule's optimal lotteries whose tickets meet `rows`."""
-        return Stages(Mixtures(self._tickets, thorough, rows), stages.rows, stages.held)
+        return Stages(Lotteries(self._known, effort, rows), stages.rows, stages.held)
 
-    def _evened(self, mix: Mix, stages: Stages, rows: tuple[Row, ...]) -> Mix:
-        quick = self._continued(stages, rows, thorough=False)
-        solution, settled = even_out(self._continued(stages, rows), quick, self.clock)
-        unproved = mix.unproved if settled is None else (*mix.unproved, "chances")
-        evened = self._mix(solution, stages) if solution else mix
+    def _evened(self, best: Mixture, stages: Stages, rows: tuple[Row, ...]) -> Mixture:
+        solution, settled = even_out(self._continued(stages, rows), self.clock)
+        unproved = best.unproved if settled is None else (*best.unproved, "chances")
+        evened = self._mixture(solution, stages) if solution else best
         return replace(evened, unproved=unproved, settled_chance=settled)
 
-    def _mix(self, solution: Solution, stages: Stages) -> Mix:
-        used = np.flatnonzero(solution.amounts > 1e-11)
+    def _mixture(self, solution: Solution, stages: Stages) -> Mixture:
+        used, stock = np.flatnonzero(solution.amounts > 1e-11), self._known.stock
         used = used[np.argsort(-solution.amounts[used], kind="stable")]
-        mix = Mix(
+        mixture = Mixture(
             probabilities=solution.amounts[used] / solution.amounts[used].sum(),
-            packings=[self._tickets.packings[at] for at in used],
-            outcomes=np.array([self._tickets.outcomes[at] for at in used]),
+            packings=[stock.packings[at] for at in used],
+            outcomes=stock.outcomes()[used],
             colors=stages.colors,
-            bound=stages.weight_bound,
+            bound=-math.inf if stages.proved else self._weight_bound(stages),
             unproved=() if stages.proved else ("rule",),
         )
-        return replace(mix, bound=mix.weight if stages.proved else max(mix.bound, mix.weight))
+        return replace(mixture, bound=max(mixture.bound, mixture.weight))
+
+    def _weight_bound(self, stages: Stages) -> float:
+        """The most that the rule's true optimum can weigh, given what it is known to achieve."""
+        bound = min(stages.weight_bound, self._known.heaviest)
+        with suppress(OutOfTimeError):
+            relaxed = self._known.cuts.maximize(Program(stages.weight, stages.implied))
+            bound = min(bound, relaxed.bound) if relaxed.feasible else bound
+        return bound
+
+
+def _box(counts: Floats, slack: int) -> tuple[Row, ...]:
+    return box(*_targets.steady_range(counts, slack))

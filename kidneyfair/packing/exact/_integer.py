@@ -1,4 +1,4 @@
-"""The integer program over the sets that reduced costs cannot rule out."""
+"""The integer program over a core."""
 
 import math
 
@@ -6,38 +6,40 @@ import numpy as np
 
 from kidneyfair._arrays import Floats, Ints, Mask
 from kidneyfair._clock import Clock
-from kidneyfair.packing.exact._goal import Goal, step_of
+from kidneyfair.packing.exact._subproblem import Subproblem, step_of
 from kidneyfair.packing.lp._ortools import Model
 from kidneyfair.packing.lp._program import Row
-from kidneyfair.packing.sets._batches import NOBODY, Parts, Prices, Sets
+from kidneyfair.packing.sets._batches import NOBODY, Core, Prices, Sets
 
 _LARGEST_WHOLE = 100_000  # coefficient that is handed to the solver as a whole number
 
 
 def best_packing(
-    goal: Goal,
-    parts: Parts,
+    problem: Subproblem,
+    core: Core,
     needed: Mask,
     fixed: Sets,
     least: float,
     clock: Clock,
     effort: float,
+    *,
+    cuts: bool,
 ) -> tuple[Sets | None, float]:
-    """Complete `fixed` from `parts`, using every `needed` element, to a value of `least` or more.
+    """Complete `fixed` from `core`, using every `needed` element, to a value of `least` or more.
 
     Returns the best packing that was found, if any, and a bound on all such packings.
     """
-    universe, outcomes = goal.universe, parts.sets.outcomes(goal.universe)
-    rows = [Row(goal.direction, least), *goal.rows]
+    universe, outcomes = problem.universe, core.sets.outcomes(problem.universe)
+    rows = [Row(problem.direction, least), *problem.rows]
     steps = [step_of(universe, row.coefficients) for row in rows]
     largest = max(float(outcomes.max(initial=0)), 1.0)
-    whole = all(
+    whole = not cuts and all(
         np.abs(row.coefficients).max() * largest <= _LARGEST_WHOLE * step
         for row, step in zip(rows, steps, strict=True)
     )
-    model = Model("CP_SAT" if whole else "SCIP")
-    columns = model.add_columns(len(parts.sets), 0.0, 1.0, whole=True)
-    _pack(model, columns, parts, needed, fixed)
+    model = Model("CP_SAT" if whole else "SCIP with cuts" if cuts else "SCIP")
+    columns = model.add_columns(len(core.sets), 0.0, 1.0, whole=True)
+    _pack(model, columns, core, needed, fixed)
 
     base = universe.outcome(fixed)
     colors = universe.num_colors if universe.whole_counts else 0
@@ -51,10 +53,10 @@ def best_packing(
     def linear(vector: Floats) -> tuple[Ints, Floats, float]:
         """A function of the outcome, as variables, their coefficients and a constant."""
         narrow = outcomes.shape[1]
-        of_parts = outcomes[:, colors:] @ vector[colors:narrow]
+        of_columns = outcomes[:, colors:] @ vector[colors:narrow]
         if len(vector) > narrow:
-            of_parts += Prices(0.0, vector[narrow:], np.zeros(universe.size)).profit(parts.sets)
-        values = np.append(vector[:colors], of_parts)
+            of_columns += Prices(0.0, vector[narrow:], np.zeros(universe.size)).profit(core.sets)
+        values = np.append(vector[:colors], of_columns)
         used = np.flatnonzero(np.abs(values) > 1e-13)
         return np.append(counts, columns)[used], values[used], float(vector @ base[: len(vector)])
 
@@ -75,18 +77,18 @@ def best_packing(
     if answer.values is None:
         return None, bound
     chosen = np.flatnonzero(answer.values[columns] > 0.5)
-    return Sets.join([fixed, parts.assemble(chosen)]), bound
+    return Sets.join([fixed, core.assemble(chosen)]), bound
 
 
-def _pack(model: Model, columns: Ints, parts: Parts, needed: Mask, fixed: Sets) -> None:
+def _pack(model: Model, columns: Ints, core: Core, needed: Mask, fixed: Sets) -> None:
     """Each element once at most (a `needed` one once exactly); a link is used only if offered."""
-    at, members = parts.sets.entries()
+    at, members = core.sets.entries()
     needed = needed & ~fixed.covered(len(needed))
     elements = np.union1d(members, np.flatnonzero(needed))
     rows = model.add_rows(np.where(needed[elements], 1, -math.inf), np.ones(len(elements)))
     model.set_entries(rows[np.searchsorted(elements, members)], columns[at], 1.0)
-    links = np.unique(parts.needs[parts.needs != NOBODY])
+    links = np.unique(core.needs[core.needs != NOBODY])
     rows = model.add_rows(np.zeros(len(links)), np.full(len(links), math.inf))
-    for link, sign in ((parts.offers, 1.0), (parts.needs, -1.0)):
+    for link, sign in ((core.offers, 1.0), (core.needs, -1.0)):
         at = np.flatnonzero(np.isin(link, links))
         model.set_entries(rows[np.searchsorted(links, link[at])], columns[at], sign)

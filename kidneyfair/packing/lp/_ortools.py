@@ -25,14 +25,23 @@ _GLOP_SETTINGS = (
 # CP-SAT is the quicker, but only gets small whole coefficients: with real ones, which it scales up,
 # its presolve has called a sound model infeasible. One worker keeps its search repeatable, and its
 # floating-point presolve can make an infeasible model invalid. Both would take over Ctrl-C.
+# Most cores are solved several times sooner without presolve and cuts; the hard proofs need them.
+_SCIP = (
+    "misc/catchctrlc = FALSE\nnumerics/feastol = 1e-7\nlimits/totalnodes = {nodes}\n"
+    "randomization/randomseedshift = {seed}\npresolving/maxrestarts = 0\nconflict/enable = FALSE\n"
+    "propagating/probing/maxprerounds = 0\nseparating/maxrounds = 0\n"
+)
 _INTEGER_SETTINGS = {
-    "CP_SAT": "num_workers:1 linearization_level:2 catch_sigint_signal:false mip_presolve_level:0 "
-    "cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
-    "max_deterministic_time:{effort} random_seed:{seed}",
-    "SCIP": "misc/catchctrlc = FALSE\nnumerics/feastol = 1e-7\nlimits/totalnodes = {nodes}\n"
-    "randomization/randomseedshift = {seed}\npresolving/maxrestarts = 0\n"
-    "propagating/probing/maxprerounds = 0\nseparating/maxroundsroot = 5\nseparating/maxrounds = 0",
+    "CP_SAT": "num_workers:1 catch_sigint_signal:false mip_presolve_level:0 symmetry_level:0 "
+    "cp_model_presolve:false cp_model_probing_level:0 cut_level:0 add_lp_constraints_lazily:false "
+    "root_lp_iterations:100000 max_deterministic_time:{effort} random_seed:{seed}",
+    "SCIP": _SCIP + "presolving/maxrounds = 0\nseparating/maxroundsroot = 0\n"
+    "branching/pscost/priority = 999999",
+    "SCIP with cuts": _SCIP + "separating/maxroundsroot = 5\n"
+    "branching/relpscost/sbiterquot = 0.1\nbranching/relpscost/sbiterofs = 2000",
 }
+Backend = Literal["GLOP", "CP_SAT", "SCIP", "SCIP with cuts"]
+_SMALL = 400  # rows
 _FAILURE = (
     "The solver failed for numerical reasons, so there is no result. Scores or target shares that "
     "differ by many orders of magnitude can cause this."
@@ -51,10 +60,10 @@ class Answer:
 class Model:
     """A program to maximise, which can be changed and solved again."""
 
-    def __init__(self, backend: Literal["GLOP", "CP_SAT", "SCIP"] = "GLOP") -> None:
+    def __init__(self, backend: Backend = "GLOP") -> None:
         from ortools.linear_solver import linear_solver_pb2, pywraplp  # slow to import
 
-        self._backend, self._solver = backend, pywraplp.Solver.CreateSolver(backend)
+        self._backend, self._solver = backend, pywraplp.Solver.CreateSolver(backend.split()[0])
         self._response = linear_solver_pb2.MPSolutionResponse
         self._parameters = pywraplp.MPSolverParameters()
         self._objective = self._solver.Objective()
@@ -111,7 +120,11 @@ class Model:
         the same on every machine) is used up."""
         # Searches vary a great deal, so another try with more effort also takes another seed.
         effort = min(effort, 1e6)
-        limits = {"effort": effort, "nodes": math.ceil(500 * effort), "seed": int(effort) % 1000}
+        limits = {
+            "effort": effort,
+            "nodes": math.ceil(500 * effort),
+            "seed": int(10 * effort) % 1000,
+        }
         settings = _INTEGER_SETTINGS[self._backend].format(**limits)
         self._solver.SetSolverSpecificParametersAsString(settings)
         self._parameters.SetDoubleParam(self._parameters.RELATIVE_MIP_GAP, 0.0)
@@ -131,7 +144,7 @@ class Model:
         return response
 
     def _run(self, clock: Clock) -> int:
-        """Solve in another thread, so that Ctrl-C and the deadline reach this one."""
+        """Solve all but small LPs in another thread, so that Ctrl-C reaches this one."""
         clock.check()
         statuses: list[int] = []
         done = threading.Event()
@@ -144,7 +157,10 @@ class Model:
 
         if math.isfinite(clock.remaining):
             self._solver.SetTimeLimit(int(min(clock.remaining, 1e9) * 1000) + 20)
-        threading.Thread(target=work, daemon=True).start()
+        if len(self._rows) < _SMALL and not self._solver.IsMip():
+            work()
+        else:
+            threading.Thread(target=work, daemon=True).start()
         try:
             while not done.wait(0.1):
                 if clock.remaining < -1 and self._solver.IsMip():  # an LP may be needed again

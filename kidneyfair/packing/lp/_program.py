@@ -41,34 +41,6 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Screen:
-    """In every packing of interest, the sets' losses at these prices and the costs of the elements
-    that are left out add up to at most `gap`. This is reduced-cost fixing."""
-
-    prices: Prices
-    gap: float
-
-    def scaled(self, factor: float) -> Screen:
-        weight, bonus, cost = self.prices.weight, self.prices.bonus, self.prices.cost
-        return Screen(Prices(factor * weight, factor * bonus, factor * cost), factor * self.gap)
-
-    def __add__(self, other: Screen) -> Screen:
-        ours, theirs = self.prices, other.prices
-        prices = Prices(
-            ours.weight + theirs.weight, ours.bonus + theirs.bonus, ours.cost + theirs.cost
-        )
-        return Screen(prices, self.gap + other.gap)
-
-
-@dataclass(frozen=True)
-class Face:
-    """What each single ticket of any lottery must meet, for that lottery to reach an optimum."""
-
-    row: Row
-    screen: Screen
-
-
-@dataclass(frozen=True)
 class Program:
     """Maximise ``objective @ outcome`` or, where `objective` is None, the level.
 
@@ -81,8 +53,8 @@ class Program:
     after: tuple[Solution, ...] = ()
 
     @property
-    def faces(self) -> tuple[Face, ...]:
-        return tuple(solution.face for solution in self.after if solution.face)
+    def supports(self) -> tuple[Row, ...]:
+        return tuple(solution.support for solution in self.after if solution.support)
 
     @property
     def key(self) -> bytes:
@@ -111,19 +83,15 @@ class Solution:
     direction: Floats  # what one more unit of each part of the outcome would add to the value
     costs: Floats = field(repr=False)  # what one more copy of each element would add
     bound: float = math.inf  # on the value; -inf where it is proved that no outcome meets the rows
-    face: Face | None = field(default=None, repr=False)
+    # By complementary slackness, each single ticket of an optimal lottery meets this row.
+    support: Row | None = field(default=None, repr=False)
+    prices: Prices | None = field(default=None, repr=False)  # the relaxation's duals, for its sets
 
     @staticmethod
     def none(width: int) -> Solution:
         """Nothing found, and nothing proved."""
         empty = np.zeros(0)
         return Solution(False, -math.inf, np.zeros(width), empty, empty, np.zeros(width), empty)
-
-    @property
-    def screen(self) -> Screen:
-        """The screen for the packings that reach this value."""
-        assert self.face is not None
-        return self.face.screen
 
     @property
     def proved(self) -> bool:

@@ -10,12 +10,13 @@ import numpy as np
 from kidneyfair._arrays import Floats, Ints
 from kidneyfair._clock import Clock
 from kidneyfair.packing.lp._master import Master
-from kidneyfair.packing.lp._program import Face, Program, Row, Screen, Solution
+from kidneyfair.packing.lp._program import Program, Solution
 from kidneyfair.packing.sets._batches import Prices, Sets, Universe
 from kidneyfair.packing.sets._family import Family
 
 _SPARE_ROWS = 64  # for later programs; a dive's relaxations meet only one or two
 _SHAKE = 0.02  # added at random to amounts before they are ranked, so that no two dives are alike
+_KEPT = 4  # sets of the working set that a smaller problem starts with, for each element
 _PER_ELEMENT = 2  # sets that join the working set in a round
 
 
@@ -45,13 +46,21 @@ class Relaxation:
         self._master.add(rows, self._resource[members], self._outcomes(sets))
         self.sets = Sets.join([self.sets, sets])
 
-    def fixing(self, sets: Sets, keep: Sets) -> Relaxation:
-        """What is left once `sets` are packed, with those of `keep` that still fit."""
+    def without(self, sets: Sets, keep: Sets) -> Relaxation:
+        """What is left once `sets` are packed, starting with the first of `keep` that fit."""
         free = self.free & ~sets.covered(self.universe.size)
         fixed = Sets.join([self.fixed, sets])
         rest = Relaxation(self.family.within(free), self.clock, self.rng, fixed)
-        rest.add(keep[keep.within(free)])
+        fitting = keep[keep.within(free)]
+        rest.add(fitting[: _KEPT * int(free.sum())])
         return rest
+
+    def ranked(self, solution: Solution) -> Sets:
+        """The working set: those that a solution uses, then the others by reduced cost."""
+        assert solution.prices is not None
+        loss = -solution.prices.profit(self.sets)
+        loss[np.flatnonzero(solution.amounts > 1e-9)] = -math.inf
+        return self.sets[np.argsort(loss, kind="stable")]
 
     def favourites(self, amounts: Floats) -> Ints:
         """Disjoint sets of a solution, taken greedily: the largest amounts first."""
@@ -128,9 +137,8 @@ class Relaxation:
         outcome, direction = solution.outcome.copy(), solution.direction.copy()
         if self.universe.weight_is_count:
             outcome[-1], direction[-1] = outcome[:-1].sum(), 0.0
-        screen = Screen(self._prices(solution, bonus), max(bound - solution.value, 0.0))
-        face = Face(Row(direction, float(direction @ outcome)), screen)
-        return replace(solution, outcome=outcome, direction=direction, bound=bound, face=face)
+        prices = self._prices(solution, bonus)
+        return replace(solution, outcome=outcome, direction=direction, bound=bound, prices=prices)
 
     def _best(self, sets: Sets, profit: Floats) -> Ints:
         """For each element a few of its most profitable sets. Noise keeps them varied."""

@@ -1,5 +1,6 @@
 """Rules: which expected outcome to prefer. Each runs on the relaxation and on lotteries alike."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,8 +9,8 @@ import numpy as np
 from kidneyfair._arrays import Floats, Mask
 from kidneyfair._options import RuleName
 from kidneyfair._targets import Shares
-from kidneyfair.packing.lp._program import Row
-from kidneyfair.packing.rules._stages import Stages
+from kidneyfair.packing.lp._program import Row, Space
+from kidneyfair.packing.rules._stages import NoOutcomeError, Stages
 
 
 class Rule(Protocol):
@@ -127,3 +128,11 @@ def _limit_price(stages: Stages, max_price: float | None) -> None:
         stages.maximize(stages.weight)
     elif max_price is not None:
         stages.require(Row(stages.weight, (1 - max_price) * stages.most(stages.weight)))
+
+
+def run_rule(rule: Rule, space: Space) -> Stages | None:
+    """A rule's stages over a space; None where no outcome was found that meets its rows."""
+    with suppress(NoOutcomeError):
+        rule.run(stages := Stages(space))
+        return stages
+    return None

@@ -21,6 +21,7 @@ class Stages:
         self.held = held
         self.proved = True
         self.weight_bound = space.universe.heaviest  # on the weight of the rule's true optimum
+        self.implied = rows  # what that optimum meets: the proved stages, and the next one's best
         self.colors = space.universe.num_colors
         self.weight = unit(self.colors + 1, self.colors)
         self.total = 1.0 - self.weight
@@ -52,6 +53,7 @@ class Stages:
         if sound and objective is self.weight:
             self.weight_bound = min(self.weight_bound, max(best.bound, best.value))
         self.require(Row(objective, best.value))
+        self.implied = self.rows if sound else self.implied
         self.held += (best,)
         return best
 
@@ -61,7 +63,9 @@ class Stages:
         Returns a mask of measures that can go no higher: those with a positive multiplier.
         """
         rows = [Row(measure, 0.0, scale) for measure, scale in zip(measures, scales, strict=True)]
-        best = self._solve(Program(None, (*rows, *self.rows), self.held))
+        sound, best = self.proved, self._solve(Program(None, (*rows, *self.rows), self.held))
+        if sound:
+            self.implied = (*self.rows, *map(Row, measures, best.value * scales))
         pressure = best.multipliers[: len(rows)] * scales
         stuck = pressure >= min(1e-5, pressure.max())
         self.require(

@@ -137,8 +137,8 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class Parts:
-    """Sets in parts, which takes far fewer rows where sets share their beginnings.
+class Core:
+    """The columns of an integer program: whole sets or, where those are too many, linked parts.
 
     A part that `needs` a link can be used only after a part that `offers` it. A whole set is a
     part that needs nothing.
@@ -149,13 +149,13 @@ class Parts:
     offers: Ints
 
     @staticmethod
-    def whole(sets: Sets) -> Parts:
-        return Parts(sets, np.full(len(sets), NOBODY), np.full(len(sets), NOBODY))
+    def whole(sets: Sets) -> Core:
+        return Core(sets, np.full(len(sets), NOBODY), np.full(len(sets), NOBODY))
 
     @staticmethod
-    def join(batches: Sequence[Parts]) -> Parts:
-        batches = [*batches, Parts.whole(Sets.join([]))]
-        return Parts(
+    def join(batches: Sequence[Core]) -> Core:
+        batches = [*batches, Core.whole(Sets.join([]))]
+        return Core(
             Sets.join([batch.sets for batch in batches]),
             np.concatenate([batch.needs for batch in batches]),
             np.concatenate([batch.offers for batch in batches]),

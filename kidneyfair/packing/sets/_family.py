@@ -8,7 +8,7 @@ import numpy as np
 
 from kidneyfair._arrays import Mask
 from kidneyfair._clock import Clock
-from kidneyfair.packing.sets._batches import Parts, Prices, Sets, Universe
+from kidneyfair.packing.sets._batches import Core, Prices, Sets, Universe
 
 
 class Family(Protocol):
@@ -29,8 +29,11 @@ class Family(Protocol):
         The batch is empty only where there is no such set. Otherwise the bound may be infinite.
         """
 
-    def parts(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Parts | None:
-        """Parts that make every set with a profit above `floor`; None if over `limit` are needed.
+    def above(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Sets | None:
+        """Every set with a profit above `floor`; None if they are over `limit`, or hard to find."""
+
+    def parts(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Core | None:
+        """Core that make every set with a profit above `floor`; None if over `limit` are needed.
 
         Whatever the parts can make, without repeating a member, is a set of the family.
         """

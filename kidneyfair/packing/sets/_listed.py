@@ -8,7 +8,7 @@ import numpy as np
 
 from kidneyfair._arrays import Mask
 from kidneyfair._clock import Clock
-from kidneyfair.packing.sets._batches import LEAST_PROFIT, NOBODY, Parts, Prices, Sets, Universe
+from kidneyfair.packing.sets._batches import LEAST_PROFIT, NOBODY, Core, Prices, Sets, Universe
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,10 @@ class Listed:
         profit = prices.profit(self.sets)
         return self.sets[profit > LEAST_PROFIT], float(profit.max(initial=0.0))
 
-    def parts(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Parts | None:
+    def above(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Sets | None:
         sets = self.sets[prices.profit(self.sets) > floor]
-        return Parts.whole(sets) if len(sets) <= limit else None
+        return sets if len(sets) <= limit else None
+
+    def parts(self, prices: Prices, floor: float, limit: int, clock: Clock) -> Core | None:
+        sets = self.above(prices, floor, limit, clock)
+        return None if sets is None else Core.whole(sets)

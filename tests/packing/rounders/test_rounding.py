@@ -68,7 +68,7 @@ def test_the_greedy_step_packs_in_uniformly_random_order():
                     exact[at] += np.where(sampled, chance, 1 - chance).prod() / 6
     listed = numbered(Instance(sets, colors=dict.fromkeys("abcd", 0))).family.sets
     rounder = FairSample(listed, y, 2, np.random.default_rng(0), Clock(), simulations=1, epsilon=0)
-    assert_near(rounder._simulate(200_000)[0], exact, 200_000)
+    assert_near(rounder._replications(200_000)[0], exact, 200_000)
 
 
 @pytest.mark.parametrize("a", [1, 0.4])

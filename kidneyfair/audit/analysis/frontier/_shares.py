@@ -12,7 +12,7 @@ from kidneyfair.audit.analysis._questions import Most, Question, axis, count_row
 from kidneyfair.audit.analysis.frontier._placement import Placement
 from kidneyfair.audit.analysis.frontier._polygon import ORIGIN, SAME_SHARE, Point, Polygon
 from kidneyfair.audit.analysis.frontier._traced import FrontierFigures, Others
-from kidneyfair.packing import Mix, Row
+from kidneyfair.packing import Mixture, Row
 from kidneyfair.pool import pool_summary
 from kidneyfair.result import PoolSummary
 from kidneyfair.solve import Problem
@@ -29,7 +29,7 @@ class _Sides:
     group: int
     rows: tuple[Row, ...]
 
-    def ask(self, direction: Point, *, best: bool = False, thorough: bool = True) -> Mix | None:
+    def ask(self, direction: Point, *, best: bool = False, thorough: bool = True) -> Mixture | None:
         per_group = np.where(axis(self.problem, self.group), direction.own, direction.others)
         with self.problem.clock.share(0.3):
             question = Question(per_group, best, self.rows)
@@ -41,11 +41,11 @@ class _Sides:
         mix = self.ask(direction, thorough=thorough)
         return (ORIGIN, False) if mix is None else (self.point(mix), not mix.unproved)
 
-    def point(self, mix: Mix) -> Point:
+    def point(self, mix: Mixture) -> Point:
         own = float(mix.counts[self.group])
         return Point(*(tidy(round(n, 11)) for n in (own, float(mix.counts.sum()) - own)))
 
-    def best_at(self, share: float) -> Mix | None:
+    def best_at(self, share: float) -> Mixture | None:
         excess = axis(self.problem, self.group) - share
         rows = (count_row(excess), count_row(-excess), *self.rows)
         return self.problem.engine.optimize(Question(best=True, rows=rows))

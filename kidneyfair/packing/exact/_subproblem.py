@@ -1,4 +1,4 @@
-"""What the search for one packing is after."""
+"""The master's pricing subproblem: the best packing in one direction."""
 
 from __future__ import annotations
 
@@ -8,44 +8,27 @@ from fractions import Fraction
 
 import numpy as np
 
-from kidneyfair._arrays import Floats, Ints
-from kidneyfair.packing.lp._program import Program, Row, Screen, tolerance
+from kidneyfair._arrays import Floats
+from kidneyfair.packing.lp._program import Program, Row, tolerance
 from kidneyfair.packing.sets._batches import Sets, Universe
 
 
 @dataclass(frozen=True)
-class Goal:
+class Subproblem:
     """A packing that meets `rows` and has a high ``direction @ outcome``.
 
-    Every packing's value is a multiple of `step`, unless that is 0. `screens` hold for every
-    packing that meets the rows.
+    Every packing's value is a multiple of `step`, unless that is 0.
     """
 
     universe: Universe
     direction: Floats
     step: float
     rows: tuple[Row, ...]
-    screens: tuple[Screen, ...]
 
     @staticmethod
-    def of(
-        universe: Universe, direction: Floats, rows: tuple[Row, ...], screens: tuple[Screen, ...]
-    ) -> Goal:
+    def of(universe: Universe, direction: Floats, rows: tuple[Row, ...]) -> Subproblem:
         rows = tuple(_tightened(universe, row) for row in rows)
-        return Goal(universe, *_cleaned(universe, direction), rows, screens)
-
-    @property
-    def contested(self) -> Ints:
-        """The colours whose counts a bound should take as whole.
-
-        There are none where all that count, count alike: rounding the value down does as much.
-        """
-        vectors = np.abs(
-            [self.direction, *(row.coefficients for row in self.rows)] if self.narrow else [[0]]
-        )
-        counts = vectors[:, : self.universe.num_colors]
-        alike = all(len(np.unique(vector[vector > 0])) <= 1 for vector in vectors)
-        return np.flatnonzero(counts.any(axis=0) & (self.universe.whole_counts and not alike))
+        return Subproblem(universe, *_cleaned(universe, direction), rows)
 
     @property
     def by_counts(self) -> bool:
@@ -100,10 +83,12 @@ def _cleaned(universe: Universe, direction: Floats) -> tuple[Floats, float]:
     if not len(used) or not whole[used].all():
         return direction, 0.0
     least = size[used].min()
-    ratios = np.unique(size[used] / least)
-    multiple = math.lcm(*(Fraction(ratio).limit_denominator(1000).denominator for ratio in ratios))
-    step = least / min(multiple, 10**9)
+    step, multiple = least, 1
+    for ratio in np.unique(size[used] / least):
+        multiple = math.lcm(multiple, Fraction(ratio).limit_denominator(1000).denominator)
+        if (step := least / multiple) < 1e-4:
+            return direction, 0.0
     rounded = np.round(direction / step) * step
-    if step < 1e-4 or not np.allclose(rounded, direction, rtol=1e-10, atol=0):
+    if not np.allclose(rounded, direction, rtol=1e-10, atol=0):
         return direction, 0.0
     return rounded, float(step)

@@ -1,21 +1,17 @@
-"""Time kidneyfair against kep_solver, taking turns, and print a Markdown table.
-
-kep_solver is AGPL and no dependency of ours: it goes into an environment of its own.
-"""
+"""Time kidneyfair and kep_solver, taking turns, on dense or large pools; print a Markdown table."""
 
 import argparse
 import os
 import subprocess
 import sys
 import tempfile
-import venv
 from dataclasses import dataclass
 from pathlib import Path
 
-from processes import Run, measure, typical
+from processes import KIDNEYFAIR, Run, measure, typical
+from rival import RIVAL, rival_command
 
 ROOT = Path(__file__).resolve().parents[2]
-KIDNEYFAIR = [sys.executable, "-m", "kidneyfair"]
 RIVAL_CUTOFF = 150
 LONG = 30  # seconds: a run that takes longer is not repeated
 
@@ -49,15 +45,6 @@ CASES = [
 ]
 
 
-def rival_python(folder: Path) -> Path:
-    """The interpreter of an environment that has kep_solver; it is made if it is missing."""
-    python = folder / "bin" / "python"
-    if not python.exists():
-        venv.create(folder, with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "-q", "kep_solver==4.0.2"], check=True)
-    return python
-
-
 def commands(case: Case, pools: Path, scratch: Path, rival: Path) -> dict[str, list[object]]:
     """The command for each row of a case. Making and converting pools is not timed."""
     pool, as_json = pools / case.pool, scratch / "pool.json"
@@ -69,8 +56,7 @@ def commands(case: Case, pools: Path, scratch: Path, rival: Path) -> dict[str, l
         subprocess.run([*KIDNEYFAIR, *making], check=True, capture_output=True)
     rows: dict[str, list[object]] = {}
     if case.rival:
-        script = Path(__file__).with_name("rival.py")
-        rows["kep_solver"] = [rival, script, as_json, case.max_cycle, case.max_chain]
+        rows["kep_solver"] = rival_command(rival, as_json, case.max_cycle, case.max_chain)
     caps = ["--max-cycle", case.max_cycle, "--max-chain", case.max_chain]
     for flags in case.flags:
         ours = [*KIDNEYFAIR, "solve", pool, *caps, *flags.split(), "--json"]
@@ -90,11 +76,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     pools = os.environ.get("KIDNEYFAIR_POOLS", ROOT.parent / "shared" / "pools")
     parser.add_argument("--pools", type=Path, default=pools, help="the reference pools' folder")
-    parser.add_argument("--rival", type=Path, default=ROOT / ".venv-kep-solver")
+    parser.add_argument("--rival", type=Path, default=RIVAL)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--only", default="", help="run the cases whose name holds this text")
     options = parser.parse_args()
-    rival = rival_python(options.rival)
     print("| pool | run | seconds | times faster | peak MB | status | value | bound |")
     print("|---|---|--:|--:|--:|---|--:|--:|")
     for case in (case for case in CASES if options.only in case.name):
@@ -102,7 +87,7 @@ def main() -> None:
             print(f"Skipping {case.name}: no {options.pools / case.pool}", file=sys.stderr)
             continue
         with tempfile.TemporaryDirectory() as scratch:
-            rows = commands(case, options.pools, Path(scratch), rival)
+            rows = commands(case, options.pools, Path(scratch), options.rival)
             runs: dict[str, list[Run]] = {name: [] for name in rows}
             for _ in range(options.repeats):
                 for name, command in rows.items():

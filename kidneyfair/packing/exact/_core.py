@@ -1,0 +1,117 @@
+"""Reduced-cost fixing: the few sets, the core, that a good enough packing can be made of."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Mask
+from kidneyfair._clock import Clock
+from kidneyfair.packing.exact._subproblem import Subproblem
+from kidneyfair.packing.lp._ortools import Model
+from kidneyfair.packing.lp._program import Program, Row, tolerance
+from kidneyfair.packing.lp._relaxation import Relaxation
+from kidneyfair.packing.sets._batches import Core, Prices, Sets
+
+_LISTED = 40_000  # sets that may be listed to choose a smaller core from
+
+
+class Fixing(NamedTuple):
+    """In a packing, the sets' reduced costs and the duals of the elements that are left out add up
+    to its loss against the LP. For the packings that are wanted, that is at most `gap`."""
+
+    prices: Prices
+    gap: float
+
+
+def fixings(relaxation: Relaxation, problem: Subproblem, least: float) -> list[Fixing] | None:
+    """What holds for every packing worth `least` or more; None if the LP shows there is none.
+
+    The objective's duals say nothing where a row caps it. So the total count that the rows imply
+    gets an LP of its own, as does each row that binds several figures.
+    """
+    floors = [row for row in problem.rows if (row.coefficients > 0).any()]
+    joint = [r for r in floors if np.count_nonzero(r.coefficients) > 1 or r.coefficients[-1]]
+    programs = [(problem.program(), least)]
+    programs += [(Program(row.coefficients, tuple(floors)), row.least) for row in joint[:2]]
+    if problem.rows:
+        rows = [*problem.rows, *[Row(problem.direction, least)] * problem.narrow]
+        colors = problem.universe.num_colors
+        axes, total = np.eye(colors, colors + 1), np.append(np.ones(colors), 0.0)
+        *lowest, lowest_total = _lowest(problem, rows, [*axes, total])
+        if lowest_total == math.inf:
+            return None
+        floors = joint + [Row(axis, low) for axis, low in zip(axes, lowest, strict=True) if low > 0]
+        programs.append((Program(total, tuple(floors)), lowest_total))
+    found = []
+    for program, value in programs:
+        solution = relaxation.maximize(program)
+        gap = solution.bound - value + 3 * tolerance(solution.bound)
+        if not solution.feasible or gap < 0:
+            return None
+        assert solution.prices is not None
+        if gap < solution.prices.cost.sum():  # else nothing is ruled out
+            found.append(Fixing(solution.prices, gap))
+    return found
+
+
+def _lowest(problem: Subproblem, rows: list[Row], sums: list[Floats]) -> Floats:
+    """The least that each of some sums of counts can be, in an outcome that meets the rows."""
+    model = Model()
+    figures = model.add_columns(problem.universe.num_colors + 1)
+    added = model.add_rows([row.least for row in rows], [math.inf] * len(rows))
+    model.set_entries(added[:, None], figures, np.array([row.coefficients for row in rows]))
+    lowest = np.zeros(len(sums))
+    for at, coefficients in enumerate(sums):
+        model.set_objective(figures, -coefficients)
+        lowest[at] = -model.solve_linear(Clock()).bound - 1e-5
+    return np.ceil(lowest) if problem.universe.whole_counts else lowest
+
+
+class CoreChoice(NamedTuple):
+    """A core, the elements that every wanted packing covers, and whether no set is missing."""
+
+    core: Core
+    needed: Mask
+    is_complete: bool
+    was_listed: bool = True
+
+
+def choose_core(
+    relaxation: Relaxation, fixed_by: list[Fixing], size: int, *, in_parts: bool = False
+) -> CoreChoice:
+    """All the sets that the fixings leave or, if they are over `size`, the likeliest of them.
+
+    Those are the working set, which the LPs have found useful, and then the least reduced costs.
+    Sets that are too many to list may be given `in_parts`.
+    """
+    family, clock = relaxation.family, relaxation.clock
+    needed = np.zeros(relaxation.universe.size, bool)
+    for prices, gap in fixed_by:
+        needed |= prices.cost > gap
+    nothing = np.zeros(len(needed))
+    # The greater a fixing's duals are beside its gap, the fewer sets it leaves.
+    fixed_by = sorted(fixed_by, key=lambda f: -np.minimum(f.prices.cost / f.gap, 10).sum())
+    prices, gap = fixed_by[0] if fixed_by else Fixing(Prices(0.0, nothing, nothing), 1.0)
+
+    listed = family.above(prices, -gap, max(size, _LISTED), clock)
+    if listed is None:
+        if in_parts and (parts := family.parts(prices, -gap, size, clock)):
+            return CoreChoice(parts, needed, True, False)
+        nearer = family.above(prices, -gap / 8, _LISTED, clock)
+        others = _by_loss(nearer or Sets.join([]), fixed_by, relaxation.rng)
+    elif len(others := _by_loss(listed, fixed_by, relaxation.rng)) <= size:
+        return CoreChoice(Core.whole(others), needed, True)
+    working = _by_loss(relaxation.sets[relaxation.sets.packable()], fixed_by, relaxation.rng)
+    chosen = Sets.join([working, others[: max(size - len(working), 0)]])
+    return CoreChoice(Core.whole(chosen[chosen.distinct()]), needed, False, listed is not None)
+
+
+def _by_loss(sets: Sets, fixed_by: list[Fixing], rng: np.random.Generator) -> Sets:
+    """The sets that no fixing rules out, by how much of the gaps they use up; ties at random."""
+    loss, fits = 1e-4 * rng.random(len(sets)), np.ones(len(sets), bool)
+    for prices, gap in fixed_by:
+        own = -prices.profit(sets) / gap
+        loss, fits = loss + own * (gap > 1e-4), fits & (own <= 1)
+    kept = np.flatnonzero(fits)
+    return sets[kept[np.argsort(loss[kept], kind="stable")]]

@@ -1,0 +1,159 @@
+"""Column generation over lotteries: the master mixes tickets, and pricing finds better ones."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kidneyfair._arrays import Floats
+from kidneyfair._clock import Clock, OutOfTimeError
+from kidneyfair.packing.exact._cuts import Cuts
+from kidneyfair.packing.exact._pricing import Pricer
+from kidneyfair.packing.exact._stock import Stock, TicketMaster
+from kidneyfair.packing.exact._subproblem import Subproblem
+from kidneyfair.packing.exact._swaps import swapped
+from kidneyfair.packing.lp._program import Program, Row, Solution, tolerance, unit
+from kidneyfair.packing.lp._relaxation import Relaxation
+from kidneyfair.packing.sets._batches import Universe
+from kidneyfair.packing.sets._family import Family
+
+_REMEMBERED = 200  # pricers
+
+
+class Knowledge:
+    """What has been found and proved about one family. It carries over from rule to rule."""
+
+    def __init__(self, family: Family, clock: Clock) -> None:
+        self.relaxation = Relaxation(family, clock, np.random.default_rng(0))
+        self.cuts, self.stock = Cuts(self.relaxation), Stock(family.universe)
+        self.proofs: dict[bytes, Solution] = {}  # the dual solution with the lowest bound so far
+        self.heaviest = family.universe.heaviest  # a bound on any packing's weight
+        self._pricers: dict[bytes, Pricer] = {}
+        self._masters: dict[bytes, TicketMaster] = {}
+
+    def master(self, width: int, rows: tuple[Row, ...]) -> TicketMaster:
+        """A master over the stock. One with a row for each element is kept from stage to stage."""
+        if width == self.relaxation.universe.num_colors + 1:
+            return TicketMaster(self.stock, width, rows)
+        if (key := Program(None, rows).key) not in self._masters:
+            self._masters = {key: TicketMaster(self.stock, width, rows)}
+        return self._masters[key]
+
+    def pricer(self, direction: Floats, rows: tuple[Row, ...]) -> Pricer:
+        problem = Subproblem.of(self.relaxation.universe, direction, rows)
+        pricer = self._pricers.pop(key := problem.program().key, None)
+        self._pricers[key] = pricer or Pricer(problem, self.relaxation, self.cuts, self.stock)
+        if len(self._pricers) > _REMEMBERED:
+            del self._pricers[next(iter(self._pricers))]
+        return self._pricers[key]
+
+
+@dataclass(frozen=True)
+class Lotteries:
+    """The lotteries whose every ticket meets `rows`. A solution's amounts are probabilities.
+
+    A solution is left unproved where pricing fails at this `effort`, or time runs out.
+    """
+
+    known: Knowledge
+    effort: float
+    rows: tuple[Row, ...] = ()
+
+    @property
+    def universe(self) -> Universe:
+        return self.known.relaxation.universe
+
+    def maximize(self, program: Program) -> Solution:
+        """Stop at the relaxation's bound, or when pricing proves that nothing improves."""
+        known, rows = self.known, (*self.rows, *program.supports)
+        master = known.master(program.width, rows)
+        key = replace(program, rows=program.rows + rows).key
+        proof = known.proofs.get(key, Solution.none(program.width))
+        try:
+            if not replace(master.solve(program), bound=proof.bound).proved:
+                proof = min(proof, self._relaxed(program) or proof, key=lambda s: s.bound)
+            while proof.bound > -math.inf:
+                best = master.solve(program)
+                if replace(best, bound=proof.bound).proved:
+                    break
+                self._show(best)
+                direction = best.direction if len(master.outcomes) else self._opening(program)
+                if self._swap(best, direction, master.most(direction)):
+                    continue
+                scale = self._scale(direction)
+                pricer = known.pricer(direction / scale, rows)
+                value = master.most(pricer.problem.direction)
+                try:
+                    if not pricer.beats(value, self.effort):
+                        break
+                finally:
+                    proof = min(proof, _priced(best, pricer, value, scale), key=lambda s: s.bound)
+        except OutOfTimeError:
+            known.stock.keep(known.relaxation.rounded(known.relaxation.amounts))
+        if program.width == self.universe.num_colors + 1:
+            known.proofs[key] = proof
+        return self._concluded(master.solve(program), proof)
+
+    def _swap(self, best: Solution, direction: Floats, value: float) -> bool:
+        """Improve the mixture's own tickets by swaps, and say whether any came to beat `value`."""
+        stock, working = self.known.stock, self.known.relaxation.sets
+        bonus, found = direction[self.universe.num_colors + 1 :], False
+        if bonus.any() and self.known.relaxation.clock.remaining > 0:
+            others = working[working.packable()]
+            for at in np.argsort(-best.amounts)[: min(np.count_nonzero(best.amounts), 12)]:
+                ticket = swapped(stock.packings[at], others, bonus, self.universe)
+                if self.universe.outcome(ticket) @ direction > value + 100 * tolerance(value):
+                    stock.keep(ticket)
+                    found = True
+        return found
+
+    def _relaxed(self, program: Program) -> Solution | None:
+        """The relaxation's solution, as a first proof of a bound."""
+        if program.objective is not None and not program.objective.any():
+            return replace(Solution.none(program.width), bound=0.0)
+        if program.width > self.universe.num_colors + 1:
+            return None
+        return self.known.cuts.maximize(replace(program, rows=program.rows + self.rows))
+
+    def _show(self, best: Solution) -> None:
+        weight, unit = best.outcome[self.universe.num_colors], self.universe.unit
+        self.known.relaxation.clock.standing = weight * unit, self.known.heaviest * unit
+
+    def _opening(self, program: Program) -> Floats:
+        """Where to look when there is no ticket at all."""
+        colors, supports = self.universe.num_colors, program.supports
+        return supports[0].coefficients if supports else unit(colors + 1, colors)
+
+    def _scale(self, direction: Floats) -> float:
+        """A direction's length, such that weight, where it matters, keeps its own units."""
+        sizes = np.abs(self.universe.fold(direction))
+        of_weight, largest = sizes[self.universe.num_colors], sizes.max()
+        return float(max(of_weight, largest / 1e4) if of_weight > 1e-9 else largest) or 1.0
+
+    def _concluded(self, best: Solution, proof: Solution) -> Solution:
+        """The best mixture with its bound and, where that proves it, the proof's dual solution."""
+        best, support = replace(best, bound=proof.bound), None
+        if best.proved:
+            best, support = replace(best, multipliers=proof.multipliers), proof.support
+        elif best.feasible:  # only a guess, which keeps later stages near this one's tickets
+            support = Row(best.direction, math.inf)
+        if support is None or len(support.coefficients) > self.universe.num_colors + 1:
+            return best
+        # Rounding must not put a ticket of this very solution beyond the row.
+        row, scale = support.coefficients, self._scale(support.coefficients)
+        used = self.known.stock.outcomes(len(row))[np.flatnonzero(best.amounts > 1e-12)]
+        least = min(support.least, float((used @ row).min()))
+        return replace(best, support=Row(row / scale, least / scale))
+
+
+def _priced(best: Solution, pricer: Pricer, value: float, scale: float) -> Solution:
+    """What pricing proves about the master's program: its Lagrangian bound."""
+    if pricer.bound == -math.inf:
+        return replace(best, bound=-math.inf)
+    if value == -math.inf:
+        return best
+    gain = scale * (pricer.bound - value) if pricer.bound > value + tolerance(value) else 0.0
+    if not best.feasible:
+        return replace(best, bound=-math.inf if not gain or best.value + gain < -1e-6 else math.inf)
+    support = Row(pricer.problem.direction, pricer.bound)
+    return replace(best, bound=best.value + gain, support=support)

@@ -1,0 +1,95 @@
+"""Every packing found so far, and the restricted master that mixes them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Mask
+from kidneyfair._clock import Clock
+from kidneyfair.packing.exact._subproblem import Subproblem
+from kidneyfair.packing.lp._master import Master
+from kidneyfair.packing.lp._program import Program, Row, Solution
+from kidneyfair.packing.sets._batches import Sets, Universe
+
+
+class Stock:
+    """Packings with their wide outcomes. All rules draw on one stock."""
+
+    def __init__(self, universe: Universe) -> None:
+        self._universe = universe
+        self.packings: list[Sets] = []
+        self._outcomes: dict[bytes, Floats] = {}
+        self.keep(Sets.join([]))
+
+    def keep(self, packing: Sets) -> None:
+        outcome = self._universe.outcome(packing)
+        if (key := outcome.round(9).tobytes()) not in self._outcomes:
+            self._outcomes[key] = outcome
+            self.packings.append(packing)
+
+    def outcomes(self, width: int | None = None, start: int = 0) -> Floats:
+        """A row for each packing from `start` on, cut to `width`."""
+        rows = [outcome[:width] for outcome in list(self._outcomes.values())[start:]]
+        return np.array(rows) if rows else np.zeros((0, width or 0))
+
+    def meeting(self, rows: Iterable[Row], width: int, start: int = 0) -> Mask:
+        """Which packings, from `start` on, meet some rows."""
+        outcomes = self.outcomes(width, start)
+        held = [np.ones(len(outcomes), bool), *(row.holds(outcomes) for row in rows)]
+        return np.asarray(np.all(held, axis=0))
+
+    def most(self, problem: Subproblem) -> float:
+        """The highest value that any packing has in a subproblem."""
+        width = len(problem.direction)
+        values = self.outcomes(width)[self.meeting(problem.rows, width)] @ problem.direction
+        return float(values.max(initial=-math.inf))
+
+    def nearest(self, problem: Subproblem, value: float, reach: float) -> Sets | None:
+        """The packing that falls least short of a subproblem's rows and a value, if within reach.
+
+        Shortfalls are measured in packed elements.
+        """
+        outcomes, colors = self.outcomes(len(problem.direction)), self._universe.num_colors
+        shortfall = np.zeros(len(outcomes))
+        per_element = outcomes[:, colors].max() / max(outcomes[:, :colors].sum(axis=1).max(), 1)
+        for row, price in [(Row(problem.direction, value), 1), *((row, 2) for row in problem.rows)]:
+            sizes = np.abs(row.coefficients)
+            scale = np.delete(sizes, colors).max() + sizes[colors] * per_element
+            lacking = row.least - outcomes[:, : len(sizes)] @ row.coefficients
+            shortfall += price * lacking.clip(0) / (scale or 1)
+        at = len(outcomes) - 1 - int(shortfall[::-1].argmin())
+        return self.packings[at] if shortfall[at] <= reach else None
+
+
+class TicketMaster:
+    """Programs over mixtures of the packings that meet `rows`. They are small: no time limit."""
+
+    def __init__(self, stock: Stock, width: int, rows: tuple[Row, ...]) -> None:
+        self._stock, self._rows, self._width = stock, rows, width
+        self._program: Program | None = None
+        self._master = Master(1, np.zeros(self._width), use_all=True)
+        self._seen, self._positions = 0, np.zeros(0, np.intp)
+        self._solution = Solution.none(self._width)
+        self.outcomes = np.zeros((0, self._width))
+
+    def solve(self, program: Program) -> Solution:
+        """Solve over the stock as it is now. Amounts are by position in the stock."""
+        fresh = self._stock.outcomes(self._width, self._seen)
+        fits = self._stock.meeting(self._rows, self._width, self._seen)
+        self._positions = np.append(self._positions, self._seen + np.flatnonzero(fits))
+        self._seen += len(fresh)
+        if count := int(fits.sum()):
+            self.outcomes = np.vstack([self.outcomes, fresh[fits]])
+            self._master.add(np.arange(count), np.zeros(count, np.intp), fresh[fits])
+        if len(self.outcomes) and (count or program is not self._program):
+            self._program = program
+            solution, amounts = self._master.solve(program, Clock()), np.zeros(self._seen)
+            amounts[self._positions] = solution.amounts
+            self._solution = replace(solution, amounts=amounts)
+        return self._solution
+
+    def most(self, direction: Floats) -> float:
+        """The highest value of any ticket in the master."""
+        return float((self.outcomes[:, : len(direction)] @ direction).max(initial=-math.inf))
