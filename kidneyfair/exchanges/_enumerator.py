@@ -22,7 +22,7 @@ from kidneyfair.exchanges._compatibility_graph import Graph, vertices
 from kidneyfair.exchanges._cycles import CycleSearch, count_paths
 from kidneyfair.groups import Grouping
 from kidneyfair.packing import LEAST_PROFIT, NOBODY, Core, Prices, Sets, Universe, weight_unit
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, index_of
 
 _BYTES_AN_ARC = 60  # beyond the pool itself, at least
 _MOST_PATIENTS = 40_000  # the search for cycles keeps three bits for each pair of patients
@@ -84,9 +84,10 @@ class Exchanges:
                 f"{_MOST_PATIENTS:,}.",
                 advice="Split the pool.",
             )
-        if lacking := shortage(_BYTES_AN_ARC * len(pool.arcs) + 3 * len(pool.patients) ** 2 / 8):
+        arcs = len(index_of(pool).arcs[0])
+        if lacking := shortage(_BYTES_AN_ARC * arcs + 3 * len(pool.patients) ** 2 / 8):
             raise InputError(
-                f"Solving this pool, with its {len(pool.arcs):,} arcs, {lacking}.",
+                f"Solving this pool, with its {arcs:,} arcs, {lacking}.",
                 advice="Split the pool, or use a larger machine.",
             )
         graph = Graph.of(pool, scored=scored)

@@ -14,7 +14,7 @@ from pathlib import Path
 from processes import KIDNEYFAIR, Run, measure
 from rival import RIVAL, rival_command
 
-RIVAL_CUTOFF = 100
+LIMIT, RIVAL_CUTOFF = 60, 100  # seconds
 HARD_SEEDS = (601, 602, 603)
 
 
@@ -25,7 +25,7 @@ class Case:
     patients: int
     name: str
     flags: str | None
-    limit: int = 60
+    seeds: int = 10
 
 
 EIGHT = "--group-by sensitization,blood-type"
@@ -36,13 +36,13 @@ CASES = [
     Case(300, "by score", "--objective score"),
     Case(300, "by score, price of 2%", "--objective score --max-price 0.02"),
     Case(300, "success of 0.7", "--success 0.7"),
-    Case(300, "even chances", "--even-chances", 30),
-    Case(300, "cycles of 4, chains of 6", "--max-cycle 4 --max-chain 6", 30),
+    Case(300, "even chances", "--even-chances", 5),
+    Case(300, "cycles of 4, chains of 6", "--max-cycle 4 --max-chain 6", 5),
     OURS,
     THEIRS,
-    Case(600, "8 groups", EIGHT),
-    Case(600, "by score", "--objective score"),
-    Case(1000, "the default", ""),
+    Case(600, "8 groups", EIGHT, 3),
+    Case(600, "by score", "--objective score", 3),
+    Case(1000, "the default", "", 3),
 ]
 
 
@@ -59,7 +59,7 @@ def run_once(case: Case, seed: int, keep: Path, rival: Path) -> Run:
         if case.flags is None:
             run = measure(rival_command(rival, pool, 3, 3), RIVAL_CUTOFF)
         else:
-            flags = [*case.flags.split(), "--time-limit", case.limit, "--json"]
+            flags = [*case.flags.split(), "--time-limit", LIMIT, "--json"]
             run = measure([*KIDNEYFAIR, "solve", pool, *flags], 600)
     kept.write_text(json.dumps(asdict(run)))
     return run
@@ -86,7 +86,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("keep", type=Path, help="a folder for the runs")
     parser.add_argument("--rival", type=Path, default=RIVAL)
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, help="how many, in place of each case's own")
     parser.add_argument("--only", default="", help="run the cases whose size and name hold this")
     options = parser.parse_args()
     options.keep.mkdir(exist_ok=True)
@@ -94,7 +94,10 @@ def main() -> None:
     print("|--:|---|--:|--:|--:|--:|--:|--:|")
     found = {}
     for case in (case for case in CASES if options.only in f"{case.patients} {case.name}"):
-        seeds = [*range(1, options.seeds + 1), *HARD_SEEDS * (case in (OURS, THEIRS))]
+        seeds = [
+            *range(1, (options.seeds or case.seeds) + 1),
+            *HARD_SEEDS * (case in (OURS, THEIRS)),
+        ]
         found[case] = [run_once(case, seed, options.keep, options.rival) for seed in seeds]
         print(summary_row(case, found[case]), flush=True)
     if OURS in found and THEIRS in found:

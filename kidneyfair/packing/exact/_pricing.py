@@ -58,6 +58,9 @@ class Pricer:
                 self._branch(self.problem.above(value))
             elif self._moves >= effort:
                 return False
+            elif self._stock.dives_suffice and self.problem.by_counts:
+                self._dive(0)
+                self._stock.dives_suffice = self.best >= self.bound - tolerance(self.bound)
             elif not moves[move](level):
                 self._moves += 1
         return True

@@ -21,6 +21,7 @@ class Stock:
         self._universe = universe
         self.packings: list[Sets] = []
         self._outcomes: dict[bytes, Floats] = {}
+        self.dives_suffice = True  # every dive so far has met its bound, as in dense pools
         self.keep(Sets.join([]))
 
     def keep(self, packing: Sets) -> None:

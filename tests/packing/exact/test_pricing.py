@@ -1,0 +1,68 @@
+"""Pricing's moves and solvers, on pools that are small enough to have an independent optimum."""
+
+import os
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import kidneyfair as kf
+from kidneyfair._clock import Clock
+from kidneyfair.exchanges._enumerator import Exchanges
+from kidneyfair.groups import group_patients
+from kidneyfair.packing.exact import _integer, _pricing
+from kidneyfair.packing.exact._lotteries import Knowledge
+from kidneyfair.packing.exact._subproblem import Subproblem
+from kidneyfair.packing.lp._ortools import Model
+from kidneyfair.packing.lp._program import box
+from kidneyfair.packing.sets._batches import Core, Sets
+from tests.brute_force import random_pool
+
+SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "40")) // 4)
+
+
+def case(seed):
+    """A family, all its sets, a direction and a box of counts; and the optimum, by HiGHS."""
+    rng, pool = np.random.default_rng(seed), random_pool(seed, patients=30, density=0.12)
+    family = Exchanges.of(
+        pool, group_patients(pool), max_cycle=3, max_chain=2, scored=bool(seed % 2)
+    )
+    sets, universe = Sets.join(list(family.every(Clock()))), family.universe
+    direction, lower = np.append(rng.integers(0, 4, 2), 1.0), rng.integers(0, 8, 2) * 1.0
+    upper, outcomes = lower + rng.integers(0, 9, 2), sets.outcomes(universe)
+    holds = np.array([[u in members for members in sets.tuples()] for u in range(universe.size)])
+    rows = [LinearConstraint(holds, ub=1), LinearConstraint(outcomes[:, :2].T, lower, upper)]
+    found = milp(-outcomes @ direction, constraints=rows, integrality=1, bounds=Bounds(0, 1))
+    return family, sets, direction, box(lower, upper), -found.fun if found.success else -np.inf
+
+
+def test_tiny_cores_and_neighbourhoods_lose_nothing(monkeypatch):
+    monkeypatch.setattr(_pricing, "_CORE", 3)
+    monkeypatch.setattr(_pricing, "_FREED", 3)
+    monkeypatch.setattr(_pricing, "dive", lambda *_: Sets.join([]))
+    for seed in SEEDS:
+        family, _, direction, rows, optimum = case(seed)
+        pricer = Knowledge(family, Clock(60)).pricer(direction, rows)
+        while pricer.beats(max(pricer.best, -1), np.inf):
+            assert pricer.bound >= optimum - 1e-6, seed
+        assert pricer.best == pytest.approx(optimum), seed
+        assert pricer.bound <= max(optimum, -1) + 1e-4, seed
+
+
+@pytest.mark.parametrize("backend", ["CP_SAT", "SCIP", "SCIP with cuts"])
+def test_each_solver_finds_the_optimum_and_calls_more_infeasible(backend, monkeypatch):
+    monkeypatch.setattr(_integer, "Model", lambda _: Model(backend))
+    for seed in SEEDS[::2]:
+        family, sets, direction, rows, optimum = case(seed)
+        problem, nobody = Subproblem.of(family.universe, direction, rows), np.zeros(99, bool)
+        for least, expected in ((optimum - 1, optimum), (optimum + 1, -np.inf)):
+            _, bound = _integer.best_packing(
+                problem, Core.whole(sets), nobody, Sets.join([]), least, Clock(), 10, cuts=False
+            )
+            assert bound == pytest.approx(expected), seed
+
+
+def test_a_pool_whose_dives_fall_short_is_proved():
+    """kep_solver 4.0.2 finds 394 transplants in this pool."""
+    result = kf.solve(kf.generate("uk", 600, altruists=30, seed=2))
+    assert (result.status, result.objective, result.slack) == ("optimal", pytest.approx(394), 0)
