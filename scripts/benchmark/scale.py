@@ -46,7 +46,7 @@ def plot(runs: dict[str, dict[int, Run]], path: Path) -> None:
             for size in (size for size, run in by_size.items() if run.status != "optimal"):
                 ax.loglog(size, values[size], markerfacecolor="white", **style)
         ax.set(xlabel="patients", ylabel=label)
-        ax.set_xticks([128, 512, 2048, 10_000])
+        ax.set_xticks([size for size in SIZES[::2] if size in runs[MODELS[0]]])
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter("{x:,.0f}")
         ax.spines[["top", "right"]].set_visible(False)

@@ -112,12 +112,13 @@ class Engine:
         if isinstance(rule, Proportional):  # shares cannot be met at all without tickets all round
             for axis in np.eye(universe.num_colors, universe.num_colors + 1):
                 known.pricer(axis, ())
+        refuted = math.inf
         while relaxed := run_rule(rule, known.cuts):
             self._optimum = point = relaxed.solution.outcome[:-1]
-            if not universe.whole_counts:
+            if not universe.whole_counts or (size := math.ceil(point.sum() - 1e-6)) >= refuted:
                 break
             # A packing of that size with any counts at all is the easiest to find, or to rule out.
-            reached = ask_within(known, None, math.ceil(point.sum() - 1e-6), effort)
+            reached = ask_within(known, None, size, effort)
             caps = _targets.steady_range(point, 0)[1]
             if reached is None:  # meanwhile, secure tickets near the point
                 ask_within(known, caps, math.floor(point.sum()) - 1, ROUND)
@@ -127,6 +128,7 @@ class Engine:
             if reached:
                 ask_within(known, caps, math.floor(point.sum() + 1e-6), effort)
                 break
+            refuted = size
         return False
 
     def _in_box(self, rule: Rule, effort: int) -> Stages | None:
