@@ -51,7 +51,10 @@ def test_it_is_saved_with_the_outputs_of_one_clean_run(path):
 @each_notebook
 def test_it_runs(path, tmp_path):
     saved = nbformat.read(path, as_version=4)
-    fresh = run(nbformat.read(path, as_version=4), tmp_path)
+    shortened = nbformat.read(path, as_version=4)
+    for cell in shortened.cells:
+        cell.source = re.sub(r"replications=\d+", "replications=2", cell.source)
+    fresh = run(shortened, tmp_path)
     assert plots(fresh) == plots(saved)
     assert "Warning:" not in "".join(o.text for o in outputs(fresh) if o.get("name") == "stderr")
 

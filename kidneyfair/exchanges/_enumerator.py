@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property, partial
 from itertools import chain
 from threading import Event
@@ -103,10 +104,11 @@ class Exchanges:
             colors=colors,
             num_colors=len(grouping.names),
             whole_counts=success == 1,
-            whole_weights=whole and success == 1,
+            whole_weights=whole,
             weight_is_count=graph.score is None,
             heaviest=success * float(graph.best_entering(worth).clip(0).sum()),
             unit=unit,
+            grain=_grain(success, max(max_cycle, max_chain)),
         )
         return Exchanges(graph, universe, max_cycle, max_chain, success)
 
@@ -298,3 +300,14 @@ def _gather(blocks: Iterable[_Rows], enough: int) -> tuple[list[_Rows], bool]:
         if enough < 0:
             return gathered, False
     return gathered, True
+
+
+def _grain(success: float, longest: int) -> float:
+    """What the powers of `success` up to `longest` are all multiples of; 0 if that is too fine.
+
+    >>> _grain(0.7, 3), _grain(1, 99), _grain(0.7, 99), _grain(0.70001, 3)
+    (0.007, 1.0, 0.0, 0.0)
+    """
+    ratio = Fraction(success).limit_denominator(1000)
+    grain = ratio.numerator / ratio.denominator ** min(max(longest, 1), 30)
+    return grain if float(ratio) == success and grain >= 1e-4 else 0.0

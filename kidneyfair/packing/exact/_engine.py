@@ -92,8 +92,9 @@ class Engine:
             if isinstance(rule, Leximin | Proportional | Lexicographic):  # which mix tickets
                 with suppress(OutOfTimeError):
                     is_open = self._ask(rule, effort)
-                is_served = self._asks_suffice(rule) and self.family.universe.weight_is_count
-                boxed = self._in_box(rule, 1 if is_open else 0 if is_served else effort) or boxed
+                # Asking finds the box's counts, but not its heaviest tickets.
+                is_asked = self._asks_suffice(rule) and self.family.universe.weight_is_count
+                boxed = self._in_box(rule, int(is_open) if is_asked else effort) or boxed
             stages = run_rule(rule, Lotteries(self._known, 0 if is_open else effort)) or stages
             if (stages and stages.proved) or effort >= most_effort or self.clock.remaining <= 0:
                 break

@@ -62,8 +62,8 @@ def best_packing(
 
     for row, step in zip(rows, steps, strict=True):
         unit = step if whole and step else 1.0
-        vector = np.round(row.coefficients / unit) if whole else row.coefficients
-        variables, values, constant = linear(vector)
+        variables, values, constant = linear(row.coefficients / unit)
+        values, constant = (values.round(), round(constant)) if whole else (values, constant)
         if row is rows[0]:
             model.set_objective(variables, values)
             offset, scale = constant, unit

@@ -116,7 +116,8 @@ class Pricer:
     def _solve_core(self, level: int, *, if_listed: bool = False) -> bool:
         """Hand the core to an integer solver. If the core is complete, that gives a bound."""
         problem, least, before = self.problem, self._least, self.bound
-        if problem.by_counts and self.bound - max(least, self.bound - 1) < 5 * problem.step:
+        may_exist = self.best > -math.inf or self.bound >= problem.floor(self.root.bound)
+        if may_exist and problem.by_counts and min(self.bound - least, 1) < 5 * problem.step:
             least = self.bound - tolerance(self.bound)  # values are far apart: ask for the highest
         if self._tried.get("core") == (level, least):
             return False

@@ -33,7 +33,8 @@ class Subproblem:
     @property
     def by_counts(self) -> bool:
         """Whether a packing's value follows from whole counts alone."""
-        return bool(self.step) and not self.direction[self.universe.num_colors]
+        universe = self.universe
+        return bool(self.step) and universe.whole_counts and not self.direction[universe.num_colors]
 
     @property
     def narrow(self) -> bool:
@@ -73,22 +74,20 @@ def _tightened(universe: Universe, row: Row) -> Row:
 
 
 def _cleaned(universe: Universe, direction: Floats) -> tuple[Floats, float]:
-    """The direction without the solver's noise, and the step of its values on whole outcomes."""
+    """The direction without the solver's noise, and the step of its values."""
     direction = universe.fold(direction)
     size = np.abs(direction)
     direction = np.where(size > 1e-11 * size.max(), direction, 0.0)
-    whole = np.full(len(direction), universe.whole_counts)
-    whole[universe.num_colors] = universe.whole_weights
     used = np.flatnonzero(direction)
-    if not len(used) or not whole[used].all():
+    if not len(used) or (direction[universe.num_colors] and not universe.whole_weights):
         return direction, 0.0
     least = size[used].min()
     step, multiple = least, 1
     for ratio in np.unique(size[used] / least):
         multiple = math.lcm(multiple, Fraction(ratio).limit_denominator(1000).denominator)
-        if (step := least / multiple) < 1e-4:
+        if (step := least / multiple) * universe.grain < 1e-4:
             return direction, 0.0
     rounded = np.round(direction / step) * step
     if not np.allclose(rounded, direction, rtol=1e-10, atol=0):
         return direction, 0.0
-    return rounded, float(step)
+    return rounded, float(step * universe.grain)

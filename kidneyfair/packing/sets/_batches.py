@@ -98,10 +98,11 @@ class Universe:
     colors: Ints
     num_colors: int
     whole_counts: bool
-    whole_weights: bool
+    whole_weights: bool  # in grains
     weight_is_count: bool  # a set weighs what its colours count, in all
     heaviest: float  # no packing weighs more
     unit: float  # the true weight of one unit of the weights here
+    grain: float = 1.0  # every count is a multiple of it, unless it is 0
 
     @property
     def size(self) -> int:

@@ -43,10 +43,10 @@ def test_tiny_cores_and_neighbourhoods_lose_nothing(monkeypatch):
     for seed in SEEDS:
         family, _, direction, rows, optimum = case(seed)
         pricer = Knowledge(family, Clock(60)).pricer(direction, rows)
-        while pricer.beats(max(pricer.best, -1), np.inf):
+        while pricer.beats(pricer.best, np.inf):
             assert pricer.bound >= optimum - 1e-6, seed
         assert pricer.best == pytest.approx(optimum), seed
-        assert pricer.bound <= max(optimum, -1) + 1e-4, seed
+        assert pricer.bound <= optimum + 1e-4, seed
 
 
 @pytest.mark.parametrize("backend", ["CP_SAT", "SCIP", "SCIP with cuts"])
@@ -60,6 +60,12 @@ def test_each_solver_finds_the_optimum_and_calls_more_infeasible(backend, monkey
                 problem, Core.whole(sets), nobody, Sets.join([]), least, Clock(), 10, cuts=False
             )
             assert bound == pytest.approx(expected), seed
+
+
+def test_a_box_that_only_fractions_can_fill_is_proved_empty(data):
+    policy = kf.Policy(group_by="sensitization,centre", time_limit=60)
+    result = kf.solve(kf.read_pool(data / "tables"), policy)
+    assert (result.status, result.slack) == ("optimal", 2)  # as release 0.1.0 proves
 
 
 def test_a_pool_whose_dives_fall_short_is_proved():
