@@ -30,6 +30,7 @@ def solve(model: str, patients: int, time_limit: float) -> Run:
 def plot(runs: dict[str, dict[int, Run]], path: Path) -> None:
     # Imported only now: a process that is started from a large one begins with its peak memory.
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     from kidneyfair._plot_style import color, marker
 
@@ -49,6 +50,8 @@ def plot(runs: dict[str, dict[int, Run]], path: Path) -> None:
         ax.set_xticks([size for size in SIZES[::2] if size in runs[MODELS[0]]])
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter("{x:,.0f}")
+            axis.set_minor_formatter("")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="#E4E4E4")
     axes[0].legend(title="hollow: not proved", frameon=False)
