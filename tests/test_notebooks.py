@@ -59,6 +59,7 @@ def test_it_runs(path, tmp_path):
     assert "Warning:" not in "".join(o.text for o in outputs(fresh) if o.get("name") == "stderr")
 
 
+@pytest.mark.slow
 def test_changing_one_path_audits_another_pool(tmp_path):
     notebook = nbformat.read(ROOT / "notebooks" / "audit.ipynb", as_version=4)
     (cell,) = (cell for cell in notebook.cells if "uk-120" in cell.source)

@@ -58,6 +58,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_killed_worker_or_scheduler_loses_no_cell(cluster, write, tmp_path, monkeypatch):
     """One worker is killed midway. In a second study, the scheduler is."""
     kf.write_pool(kf.generate("uk", 100, seed=1), tmp_path / "pool.json")
