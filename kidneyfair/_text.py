@@ -65,3 +65,9 @@ def html_table(rows: Iterable[Sequence[str]]) -> str:
         f'<table class="tex2jax_ignore mathjax_ignore"><thead>{line(header, "th")}</thead>'
         f"<tbody>{''.join(line(row, 'td') for row in body)}</tbody></table>"
     )
+
+
+def summary_html(summary: str, warnings: Iterable[str]) -> str:
+    """A summary and its warnings for a notebook, where users' text stays text."""
+    text = "\n".join([summary, *(f"Warning: {warning}" for warning in warnings)])
+    return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(text)}</pre>'

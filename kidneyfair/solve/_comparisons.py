@@ -21,10 +21,10 @@ class Comparisons:
     warnings: tuple[str, ...]
 
 
-def utilitarian(problem: Problem, *, thorough: bool) -> Mixture:
+def utilitarian(problem: Problem) -> Mixture:
     """The best single matching that has been, or can be, found."""
     problem.clock.report("finding the most that the pool can give")
-    mix = problem.engine.optimize(Utilitarian(), thorough=thorough)
+    mix = problem.engine.optimize(Utilitarian())
     assert mix is not None  # the empty matching always obeys this rule
     return mix
 
@@ -49,7 +49,7 @@ def compare(problem: Problem, policy: Policy, lottery: Mixture | None) -> Compar
             if mix and _outdoes(mix.counts, lottery.counts):
                 levels_down = _comparison(problem, other, mix)
                 break
-    return Comparisons(utilitarian(problem, thorough=True), exact, levels_down, warnings)
+    return Comparisons(utilitarian(problem), exact, levels_down, warnings)
 
 
 def _aside(problem: Problem, policy: Policy) -> Mixture | None:

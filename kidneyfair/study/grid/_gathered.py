@@ -5,13 +5,12 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from html import escape
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kidneyfair._files import StrPath, write_atomically
 from kidneyfair._outputs import STUDY
-from kidneyfair._text import count, printable, text_table
+from kidneyfair._text import count, printable, summary_html, text_table
 from kidneyfair.study._intervals import estimate
 from kidneyfair.study._records import Record, frame, write_records
 from kidneyfair.study.executors import _calls
@@ -157,8 +156,7 @@ class StudyResult:
         return f"<StudyResult: {count(self.cells, 'cell')}, {self.failed:,} failed>"
 
     def _repr_html_(self) -> str:
-        text = "\n".join([self.summary(), *(f"Warning: {warning}" for warning in self.warnings)])
-        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(text)}</pre>'
+        return summary_html(self.summary(), self.warnings)
 
 
 def _labels(entries: Sequence[Named[Any]], column: str) -> list[Record]:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 from kidneyfair._files import StrPath, write_atomically
 from kidneyfair._outputs import SIMULATION
+from kidneyfair._text import summary_html
 from kidneyfair._version import __version__
 from kidneyfair.policy import Policy
 from kidneyfair.study._intervals import Estimate
@@ -164,8 +164,7 @@ class Simulation:
         return f"<Simulation of {list(self.policies)}, seed {self.seed}>"
 
     def _repr_html_(self) -> str:
-        text = "\n".join([self.summary(), *(f"Warning: {warning}" for warning in self.warnings)])
-        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(text)}</pre>'
+        return summary_html(self.summary(), self.warnings)
 
 
 def _records(columns: Sequence[str], estimates: Mapping[Any, Estimate]) -> list[Record]:
