@@ -32,5 +32,8 @@ def serve() -> None:
             answer = pickle.dumps((call(), None))
         except Exception as error:
             answer = pickle.dumps((None, error))
-        pickle.dump(answer, answers)
-        answers.flush()
+        try:
+            pickle.dump(answer, answers)
+            answers.flush()
+        except OSError:  # the parent has just died
+            os._exit(0)

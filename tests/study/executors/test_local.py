@@ -1,4 +1,7 @@
 import os
+import pickle
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -30,6 +33,16 @@ def test_an_interrupt_kills_the_workers_in_the_middle_of_a_call():
     assert waiting.cancelled()
     with pytest.raises(ProcessLookupError):
         os.kill(worker, 0)
+
+
+def test_a_worker_whose_parent_died_during_a_call_ends_in_silence():
+    command = [sys.executable, "-c", "from kidneyfair.study.executors._worker import *; serve()"]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, **pipes) as worker:
+        worker.stdout.close()  # it learns of the death by answering, before it sees its input end
+        pickle.dump(pickle.dumps(os.getpid), worker.stdin)
+        worker.stdin.flush()
+        assert (worker.stderr.read(), worker.wait()) == (b"", 0)
 
 
 def test_no_workers():
