@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from kidneyfair.pool import Donor, Patient, Pool
     from kidneyfair.result import Exchange, GroupResult, Matching, Result, Ticket, Transplant
     from kidneyfair.solve import iter_exchanges, solve
-    from kidneyfair.verify import Verification, verify
+    from kidneyfair.verify._verification import Verification, verify
 
 __all__ = [
     "Donor",

@@ -1,12 +1,14 @@
 """Options that several parts share: their ranges, their defaults, and what they go with."""
 
+import math
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from kidneyfair._text import quoted
 from kidneyfair.errors import InputError
 
 RuleName = Literal["utilitarian", "proportional", "leximin", "lexicographic", "weighted"]
@@ -60,3 +62,28 @@ def refuse_booleans(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("true and false make no sense here")
     return value
+
+
+def rising(ends: Sequence[Any]) -> list[float]:
+    """For a validator: the lower ends of bands, as numbers.
+
+    >>> rising(["0", 25, "50.5"])
+    [0.0, 25.0, 50.5]
+    """
+    numbers: list[float] = []
+    for end in ends:
+        try:
+            number = float(str(end).strip().removesuffix("%"))
+        except ValueError:
+            number = math.nan
+        if not math.isfinite(number):
+            raise ValueError(f"{quoted(end)} is not a number: give only each band's lower end")
+        if numbers and number <= numbers[-1]:
+            raise ValueError(
+                f"the bands overlap: {number:g} comes after {numbers[-1]:g}, and each must start "
+                "above the last"
+            )
+        numbers.append(number)
+    if not numbers:
+        raise ValueError("there is no band")
+    return numbers

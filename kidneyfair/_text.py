@@ -1,6 +1,7 @@
 """Plain-text and HTML layout in which users' text stays text."""
 
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from html import escape
 
 
@@ -71,3 +72,12 @@ def summary_html(summary: str, warnings: Iterable[str]) -> str:
     """A summary and its warnings for a notebook, where users' text stays text."""
     text = "\n".join([summary, *(f"Warning: {warning}" for warning in warnings)])
     return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(text)}</pre>'
+
+
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.8) -> str | None:
+    """The choice that a word is likely a misspelling of.
+
+    >>> nearest("bakc-arcs", ["score", "back-arcs"]), nearest("age", ["score"])
+    ('back-arcs', None)
+    """
+    return next(iter(get_close_matches(word, list(choices), 1, cutoff)), None)

@@ -1,8 +1,10 @@
 """Sorting a pool's patients into groups."""
 
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +15,18 @@ from kidneyfair.pool import Patient, Pool, index_of
 
 UNKNOWN = "unknown"
 EVERYONE = "all"
+BANDS = (80.0, 95.0, 99.0)
 
-_Labeller = Callable[[Patient], str | None]
+
+@dataclass(frozen=True)
+class _Split:
+    """One key's way to label patients. Where it cuts the cPRA, `usual` says what each part is."""
+
+    what: str
+    label: Callable[[Patient], str | None]
+    edges: Sequence[float] = ()
+    flag: str = ""
+    usual: dict[str, str] = field(default_factory=dict)
 
 
 class MissingAttributeError(InputError):
@@ -31,51 +43,70 @@ class Grouping:
 
     @property
     def sizes(self) -> NDArray[np.intp]:
-        """Patients per group. Only `high` and `low` can be empty."""
+        """Patients per group. Only `high`, `low` and cPRA bands can be empty."""
         return np.bincount(self.of_patient, minlength=len(self.names))
 
 
-def group_patients(pool: Pool, group_by: str = "sensitization", threshold: float = 80) -> Grouping:
-    """Group by ``sensitization``, ``blood-type``, ``none`` or an attribute; commas cross them."""
+def group_patients(
+    pool: Pool,
+    group_by: str = "sensitization",
+    threshold: float = 80,
+    bands: Sequence[float] | None = None,
+) -> Grouping:
+    """Group by ``sensitization``, ``cpra``, ``blood-type``, ``none`` or an attribute.
+
+    Commas cross them.
+    """
     keys = [key.strip() for key in group_by.split(",")]
     warnings: list[str] = []
-    columns = [_labels(pool, key, threshold, warnings) for key in keys]
+    splits = [_split(pool, key, threshold, bands) for key in keys]
+    columns = [_labels(pool, *both, warnings) for both in zip(keys, splits, strict=True)]
     labels = ["/".join(parts) for parts in zip(*columns, strict=True)]
     sizes = Counter(labels)
     if len(sizes) < len(set(zip(*columns, strict=True))):
         raise InputError(
             f'cannot cross {quoted(group_by)}: values that hold "/" give two groups the same name'
         )
-    if "sensitization" in map(_plain, keys):
-        _refuse_doubtful_bounds(pool, threshold)
-        if 0 < threshold <= 1:
+    for split in splits:
+        refuse_doubtful_bounds(pool, split.edges)
+        if split.edges and 0 < (edge := split.edges[-1]) <= 1:
             warnings.append(
-                f"--threshold is in percent, so {threshold:g} means a cPRA of {threshold:g}%. "
-                f"For {threshold * 100:g}%, give --threshold {threshold * 100:g}."
+                f"{split.flag} is in percent, so {edge:g} means a cPRA of {edge:g}%. "
+                f"For {edge * 100:g}%, give {split.flag} {edge * 100:g}."
             )
-    if [_plain(key) for key in keys] == ["sensitization"]:
-        for name, side in (("high", "at or above"), ("low", "below")):
-            if not sizes.setdefault(name, 0):
-                warnings.append(f'Group "{name}" is empty: nobody has a cPRA {side} {threshold:g}.')
-    names = tuple(sorted(sizes, key=lambda name: (UNKNOWN in name.split("/"), name)))
+    for name, where in splits[0].usual.items() if len(splits) == 1 else ():
+        if not sizes.setdefault(name, 0):
+            warnings.append(f'Group "{name}" is empty: nobody has a cPRA {where}.')
+    ranks = {name: f"{at:03}" for split in splits for at, name in enumerate(split.usual)}
+
+    def place(name: str) -> tuple[bool, str]:
+        parts = name.split("/")
+        is_banded = any(split.flag == "--bands" for split in splits)
+        return UNKNOWN in parts, "/".join(ranks.get(p, p) for p in parts) if is_banded else name
+
+    names = tuple(sorted(sizes, key=place))
     position = {name: at for at, name in enumerate(names)}
     of_patient = np.array([position[label] for label in labels], np.intp)
     return Grouping(names or (EVERYONE,), of_patient, tuple(warnings))
 
 
-def _refuse_doubtful_bounds(pool: Pool, threshold: float) -> None:
+def groups_by_cpra(group_by: str) -> bool:
+    """Whether cPRA bands are among the keys."""
+    return "cpra" in (_plain(key.strip()) for key in group_by.split(","))
+
+
+def refuse_doubtful_bounds(pool: Pool, edges: Sequence[float], what: str = "group") -> None:
     """A cPRA of ">50" stands as 50, which is no ground for calling its patient low at 80."""
-    for bound in index_of(pool).cpra_bounds.values():
-        if threshold and bound.is_upper == (bound.value >= threshold):
+    for bound, edge in product(index_of(pool).cpra_bounds.values(), edges):
+        if edge and bound.is_upper == (bound.value >= edge):
             raise InputError(
-                f"{bound.source} is only a bound, which leaves the patient's group in doubt at a "
-                f"threshold of {threshold:g}; give the cPRA itself"
+                f"{bound.source} is only a bound, which leaves the patient's {what} in doubt at a "
+                f"threshold of {edge:g}; give the cPRA itself"
             )
 
 
-def _labels(pool: Pool, key: str, threshold: float, warnings: list[str]) -> list[str]:
-    what, labeller = _labeller(pool, key, threshold)
-    labels = [labeller(patient) for patient in pool.patients]
+def _labels(pool: Pool, key: str, split: _Split, warnings: list[str]) -> list[str]:
+    what, labels = split.what, [split.label(patient) for patient in pool.patients]
     missing = labels.count(None)
     if missing and missing == len(labels):
         raise MissingAttributeError(
@@ -88,24 +119,46 @@ def _labels(pool: Pool, key: str, threshold: float, warnings: list[str]) -> list
     return [UNKNOWN if label is None else label for label in labels]
 
 
-def _labeller(pool: Pool, key: str, threshold: float) -> tuple[str, _Labeller]:
+def _split(pool: Pool, key: str, threshold: float, bands: Sequence[float] | None) -> _Split:
     def sensitization(patient: Patient) -> str | None:
         high = patient.highly_sensitized if patient.cpra is None else patient.cpra >= threshold
         return None if high is None else "high" if high else "low"
 
-    built_in: dict[str, tuple[str, _Labeller]] = {
-        "sensitization": ("cPRA", sensitization),
-        "blood-type": ("blood type", lambda patient: patient.blood_type),
-        "none": ("group", lambda patient: EVERYONE),
+    sides = {"high": f"at or above {threshold:g}", "low": f"below {threshold:g}"}
+    built_in = {
+        "sensitization": _Split("cPRA", sensitization, [threshold], "--threshold", sides),
+        "cpra": _banded(bands or BANDS),
+        "blood-type": _Split("blood type", lambda patient: patient.blood_type),
+        "none": _Split("group", lambda patient: EVERYONE),
     }
-    if _plain(key) in built_in:
-        return built_in[_plain(key)]
     known = sorted({name for patient in pool.patients for name in patient.attributes})
     matches = [key] if key in known else [name for name in known if _plain(name) == _plain(key)]
+    is_own = _plain(key) == "cpra" and matches and not bands  # an attribute of that name
+    if _plain(key) in built_in and not is_own:
+        return built_in[_plain(key)]
     if len(matches) != 1:
         choices = ", ".join([*built_in, *map(quoted, known)])
         raise InputError(f"cannot group by {quoted(key)}: this pool offers {choices}")
-    return quoted(matches[0]), lambda patient: patient.attributes.get(matches[0]) or None
+    return _Split(quoted(matches[0]), lambda patient: patient.attributes.get(matches[0]) or None)
+
+
+def band_names(edges: Sequence[float]) -> list[str]:
+    """The cPRA bands that start at 0 and at each edge.
+
+    >>> band_names([80, 99.5, 100])
+    ['0-80', '80-99.5', '99.5-100', '100']
+    """
+    ends = pairwise(f"{edge:.15g}" for edge in (0, *edges, 100))
+    return [low if low == high else f"{low}-{high}" for low, high in ends]
+
+
+def _banded(edges: Sequence[float]) -> _Split:
+    names = band_names(edges)
+
+    def band(patient: Patient) -> str | None:
+        return None if patient.cpra is None else names[bisect_right(edges, patient.cpra)]
+
+    return _Split("cPRA", band, edges, "--bands", dict.fromkeys(names, "in that band"))
 
 
 def _plain(key: str) -> str:

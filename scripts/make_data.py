@@ -1,5 +1,6 @@
 """Remake the example pools in data/, or in the folder given. All of them are synthetic."""
 
+import random
 import sys
 from pathlib import Path
 
@@ -19,6 +20,22 @@ def with_centres(pool: Pool) -> Pool:
         for at, patient in enumerate(pool.patients)
     ]
     return Pool(patients, pool.donors, pool.arcs)
+
+
+def with_ages(pool: Pool, seed: int) -> Pool:
+    """Invent ages and waiting times. The highly sensitized have waited longer."""
+    rng = random.Random(seed)
+
+    def whole(low: int, high: int) -> int:
+        return low + int(rng.random() * (high - low + 1))
+
+    patients = []
+    for patient in pool.patients:
+        facts = {"age": whole(6, 72), "days_waiting": whole(0, 2500 if patient.cpra >= 80 else 900)}
+        attributes = {name: str(value) for name, value in facts.items()}
+        patients.append(patient.model_copy(update={"attributes": attributes}))
+    donors = [donor.model_copy(update={"age": float(whole(21, 72))}) for donor in pool.donors]
+    return Pool(patients, donors, pool.arcs)
 
 
 def write_match_run(pool: Pool, folder: Path) -> None:
@@ -73,7 +90,9 @@ def write_pairs(pool: Pool, path: Path) -> None:
 
 def main(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
-    write_pool(generate("uk", 120, altruists=5, seed=UK_120_SEED), folder / "uk-120.json")
+    uk_120 = generate("uk", 120, altruists=5, seed=UK_120_SEED)
+    write_pool(uk_120, folder / "uk-120.json")
+    write_pool(with_ages(uk_120, 1), folder / "uk-120-ages.json")
     write_pool(generate("uk", 16, altruists=1, seed=UK_16_SEED), folder / "uk-16.json")
     write_pool(generate("saidman", 64, altruists=3, seed=1), folder / "saidman-64.wmd")
     write_match_run(generate("uk", 40, altruists=2, seed=6), folder / f"KPD_CSV_IO_{RUN_DATE}")

@@ -32,7 +32,7 @@ class Audit(AuditFigures):
         The row of `rules` whose lottery the patients' tables describe, and its result. It is the
         first row, the policy's own, unless that has no lottery.
     utilitarian, utilitarian_bound
-        The highest objective found, and its bound; equal unless time ran out.
+        The objective that the levels alone give, and its bound; equal unless time ran out.
     breakdown
         Who can be matched, and their expected transplants: by group, cPRA band and blood type.
     patients
@@ -43,6 +43,10 @@ class Audit(AuditFigures):
         Each group's least and greatest count over all utilitarian optima.
     rules, outcomes, policies
         The rules and methods side by side: in all, for each group, and as they were solved.
+    fair_after
+        With the fair rule after 0, 1, 2 … levels: each group's and each level's expectation.
+    bands
+        Each group's patients and match rate, by cPRA band.
     """
 
     frontier: Frontier
@@ -55,8 +59,8 @@ class Audit(AuditFigures):
     def findings(self, topic: str | None = None) -> Findings:
         """The main findings in plain sentences, or all those on one topic.
 
-        The topics are ``pool``, ``ties``, ``policy``, ``rules``, ``frontier``, ``matching`` (the
-        one made elsewhere) and ``chances``.
+        The topics are ``pool``, ``ties``, ``levels``, ``policy``, ``bands``, ``rules``,
+        ``frontier``, ``matching`` (the one made elsewhere) and ``chances``.
         """
         if topic is None:
             return _audit_findings.main_ones(self._topics)
@@ -73,6 +77,12 @@ class Audit(AuditFigures):
         from kidneyfair.audit.report.plots._bars_and_dots import plot_ties
 
         return plot_ties(self, ax)
+
+    def plot_fair_after(self, ax: Axes | None = None) -> Axes:
+        """What each group gains and each level gives up, with fairness after 0, 1, 2 … levels."""
+        from kidneyfair.audit.report.plots._fair_after_plot import plot_fair_after
+
+        return plot_fair_after(self, ax)
 
     def plot_rules(self, ax: Axes | None = None) -> Axes:
         """Each rule's expected transplants by group, and the spread of their total over draws."""
@@ -101,6 +111,7 @@ class Audit(AuditFigures):
     def summary(self) -> str:
         """The main findings and the rules side by side, as plain text."""
         tables = [_rows.rule_rows(self), _rows.draw_rows(self), *_rows.match_rate_rows(self)]
+        tables[:0] = [_rows.fair_after_rows(self)] if self.findings("levels") else []
         tables = [[list(map(spelt_out, row)) for row in table] for table in tables]
         parts = [str(self.findings()), *map(text_table, tables), str(_rows.rule_notes(self))]
         return "\n\n".join(filter(None, parts))
@@ -125,6 +136,8 @@ class Audit(AuditFigures):
             "ties": self.ties,
             "rules": self.rules.assign(policy=policies),
             "outcomes": self.outcomes,
+            "fair_after": self.fair_after,
+            "bands": self.bands,
             "frontier": _strict_json.frontier_keys(self.frontier),
         }
         if not totals_only:

@@ -12,8 +12,14 @@ from kidneyfair._options import checked_seed
 from kidneyfair._text import quoted
 from kidneyfair.audit._audit import Audit
 from kidneyfair.audit._frontier import Frontier
+from kidneyfair.audit.analysis._fair_after import fair_after_table
 from kidneyfair.audit.analysis._lineup import BETWEEN_GROUPS, lineup
-from kidneyfair.audit.analysis._patient_tables import breakdown_table, chance_table, patient_table
+from kidneyfair.audit.analysis._patient_tables import (
+    band_table,
+    breakdown_table,
+    chance_table,
+    patient_table,
+)
 from kidneyfair.audit.analysis._questions import Most
 from kidneyfair.audit.analysis._ties import tie_table
 from kidneyfair.audit.analysis._trials import Trial, outcome_table, rule_table, try_policy
@@ -24,6 +30,7 @@ from kidneyfair.audit.analysis.frontier._traced import Others
 from kidneyfair.audit.report._rule_names import with_words
 from kidneyfair.errors import InputError
 from kidneyfair.policy import Policy, policy_or_default
+from kidneyfair.policy._policy import is_ranked
 from kidneyfair.pool import Pool, expect_pool, index_of
 from kidneyfair.result import Matching
 from kidneyfair.solve import Problem
@@ -76,13 +83,13 @@ def audit(
     expect_pool(pool)
     policy = policy_or_default(policy)
     seed = checked_seed(seed)
-    problem = Problem.of(pool, policy, clock := Clock(policy.time_limit, progress))
+    problem = Problem(pool, policy, clock := Clock(policy.time_limit, progress))
     problem.rule(policy)  # a target or priority that names no group is refused before any work
     focus = _focus(problem, group)
     outside = None if matching is None else read_matching(problem, matching)
     policies = lineup(problem, focus)
     with clock.share(0.25):
-        most = Most.of(problem)
+        most = Most.of(problem, problem.baseline)
     trials, shown = _headline(problem, policies, seed)
     result, draws = trials[shown].result, trials[shown].draws
     assert result is not None
@@ -90,11 +97,14 @@ def audit(
     patients = patient_table(problem, draws, result.matching)
     with clock.share(0.1):  # now, before later questions lead it to a tie that they favour
         trials = _compare(problem, {"utilitarian": policies["utilitarian"]}, trials, seed)
+    with clock.share(0.4 if is_ranked(policy) else 0.2):
+        fair_after = fair_after_table(problem, trials["utilitarian"].result)
     with clock.share(0.3):
         ties = tie_table(problem, most := most.updated(problem))
     placement = _place(problem, outside, focus)
     with clock.share(0.4):
-        traced = trace(problem, most, focus, placement=placement)
+        alone = Most.of(problem) if policy.levels else most
+        traced = trace(problem, alone, focus, placement=placement)
     if result.policy.method == "exact" and not policy.even_chances:
         policies["even-chances"] = result.policy.model_copy(update={"even_chances": True})
     trials = _compare(problem, policies, trials, seed)
@@ -113,6 +123,8 @@ def audit(
         ties=ties,
         rules=with_words(rule_table(problem, trials, most), policies),
         outcomes=outcome_table(problem, trials),
+        fair_after=fair_after,
+        bands=band_table(problem, patients),
         policies=policies,
         frontier=Frontier(**vars(traced)),
     )
@@ -133,7 +145,8 @@ def frontier(
     Parameters
     ----------
     policy
-        Gives the groups, caps, objective, success and time limit. Its rule plays no part.
+        Gives the groups, caps, objective, success and time limit. Its rule plays no part, and of
+        several levels only the objective does.
     shares
         Where to give points, besides the corners and the pool's own share. By default every 5%.
     others
@@ -150,14 +163,15 @@ def frontier(
     for share in wanted:
         if not (isinstance(share, Real) and 0 <= share <= 1):
             raise InputError(f"share {quoted(share)} is not a number from 0 to 1 (30% is 0.3)")
-    problem = Problem.of(pool, policy, Clock(policy.time_limit, progress))
+    alone = policy.model_copy(update={"levels": None, "fair_after": 0})
+    problem = Problem(pool, alone, Clock(policy.time_limit, progress))
     focus = _focus(problem, group)
     outside = None if matching is None else read_matching(problem, matching)
     with problem.clock.share(0.3):
         most = Most.of(problem)
     placement = _place(problem, outside, focus)
     traced = trace(problem, most, focus, [float(share) for share in wanted], others, placement)
-    return Frontier(**vars(traced))
+    return Frontier(**vars(traced) | {"policy": policy})
 
 
 def _focus(problem: Problem, group: str | None) -> int:

@@ -17,6 +17,7 @@ _COMMANDS = (
     "inspect",
     "audit",
     "frontier",
+    "policy",
     "draw",
     "verify",
     "convert",

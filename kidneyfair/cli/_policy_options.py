@@ -10,7 +10,9 @@ from pydantic import BaseModel, ValidationError
 from kidneyfair._options import EPSILON, SIMULATIONS, MethodName, RuleName
 from kidneyfair.cli._saving import note_read
 from kidneyfair.errors import InputError, describe
+from kidneyfair.levels import LEVELS, TO_GROUP
 from kidneyfair.policy import Policy, flag
+from kidneyfair.policy._files import PRESETS
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _Command = Callable[..., Any]
@@ -24,12 +26,16 @@ def _number(metavar: str, text: str, kind: type = float) -> dict[str, Any]:
 _OPTIONS: dict[str, dict[str, Any]] = {
     "group_by": {
         "metavar": "KEYS",
-        "help": "sensitization (default), blood-type, none or a patient attribute. "
+        "help": "sensitization (default), cpra, blood-type, none or a patient attribute. "
         "A comma crosses them.",
     },
     "threshold": _number(
         "CPRA", 'Group "high" has a cPRA at or above this percentage (default 80).'
     ),
+    "bands": {
+        "metavar": "CPRAS",
+        "help": "Where the groups of --group-by cpra start (default 80,95,99).",
+    },
     "rule": {
         "type": click.Choice(get_args(RuleName)),
         "metavar": "RULE",
@@ -64,9 +70,14 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "max_cycle": _number("K", "Most patients in a cycle; 0 for no cycles (default 3).", int),
     "max_chain": _number("L", "Most patients in a chain; 0 for no chains (default 3).", int),
     "objective": {
-        "type": click.Choice(["transplants", "score"]),
-        "help": "What to maximise (default transplants).",
+        "metavar": "LEVEL",
+        "help": "What to maximise: transplants (default), score or any other one level.",
     },
+    "levels": {
+        "metavar": "LEVELS",
+        "help": f"Objectives in order, with commas between: {', '.join(LEVELS)}, {TO_GROUP}GROUP.",
+    },
+    "fair_after": _number("N", "How many levels come before the rule (default 0).", int),
     "success": _number("P", "The probability that an arc works (default 1)."),
     "time_limit": _number("SECONDS", "Then settle for the best found so far (default 300)."),
 }
@@ -91,8 +102,8 @@ def policy_options(without: Collection[str] = ()) -> Callable[[_Command], _Comma
             "--policy",
             "policy_file",
             metavar="FILE",
-            help="A TOML file with the options for groups, rule, exchanges and method. "
-            "Flags take the place of its values.",
+            help="A TOML file with these options and any points, or a preset: "
+            f"{', '.join(PRESETS)}. Flags take the place of its values.",
         )(with_policy)
         for name in reversed(names):
             command = click.option(flag(name), default=None, **_OPTIONS[name])(command)

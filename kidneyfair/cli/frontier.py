@@ -44,7 +44,7 @@ def _shares(context: click.Context, _: click.Parameter, text: str | None) -> lis
 
 
 @click.command("frontier", cls=Sectioned)
-@policy_options(without=Policy.model_fields.keys() - SHARED_FIELDS)
+@policy_options(without=Policy.model_fields.keys() - SHARED_FIELDS | {"fair_after"})
 @pool_argument
 @group_option
 @click.option(

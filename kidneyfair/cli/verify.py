@@ -7,7 +7,7 @@ from kidneyfair.cli._output import json_option, print_json
 from kidneyfair.cli._pool_options import pool_argument
 from kidneyfair.pool import Pool
 from kidneyfair.result import Result
-from kidneyfair.verify import abo_marks, verify
+from kidneyfair.verify._verification import abo_marks, verify
 
 
 @click.command("verify")
@@ -40,7 +40,7 @@ def command(path: str, pool: Pool, digest: str | None, as_json: bool) -> int:
     elif result.lottery:
         lines = [
             "Verified: the pool is the same, every ticket is a valid matching within the caps,",
-            "and the probabilities, expectations and shares are as stated.",
+            "and the probabilities, expectations, levels and shares are as stated.",
             f"Seed {quoted(result.seed)} draws ticket {result.ticket} of {len(result.lottery)}.",
             f"Lottery digest: {result.lottery_sha256}",
         ]

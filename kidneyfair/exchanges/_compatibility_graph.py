@@ -25,19 +25,19 @@ class Graph:
     score: Floats | None
 
     @staticmethod
-    def of(pool: Pool, *, scored: bool) -> Graph:
+    def of(pool: Pool, score: Floats | None = None) -> Graph:
         """Where several of a patient's donors suit the same patient, the best score stands."""
         patients, size = len(pool.patients), len(pool.patients) + len(pool.altruists)
-        donor, patient, score = index_of(pool).arcs
+        donor, patient, _ = index_of(pool).arcs
         of_patient, of_donor = vertices(pool)
         tail = of_donor[donor]
         can_give = tail != NOBODY
         key = tail[can_give] * size + of_patient[patient[can_give]]
-        order = np.argsort(key) if scored else None
+        order = None if score is None else np.argsort(key)
         key = np.sort(key)
         firsts = np.flatnonzero(np.diff(key, prepend=-1))
         best = None
-        if order is not None and len(key):
+        if score is not None and len(key):
             best = np.maximum.reduceat(score[can_give][order], firsts)
         return Graph(patients, size, *np.divmod(key[firsts], max(size, 1)), best)
 
@@ -77,6 +77,11 @@ class Graph:
         if self.score is None:
             return np.ones(tail.shape)
         return self.score[np.searchsorted(self._keys, tail * self.size + head)]
+
+    def has(self, tail: Ints, head: Ints) -> Mask:
+        """Which of some arcs exist, in a graph that has any."""
+        keys = tail * self.size + head
+        return np.asarray(self._keys.take(self._keys.searchsorted(keys), mode="clip") == keys)
 
     def leaving(self, tails: Ints) -> tuple[Ints, Ints]:
         """Every arc out of some vertices, as (position in `tails`, arc)."""

@@ -22,7 +22,16 @@ from kidneyfair.exchanges._chains import ChainSearch
 from kidneyfair.exchanges._compatibility_graph import Graph, vertices
 from kidneyfair.exchanges._cycles import CycleSearch, count_paths
 from kidneyfair.groups import Grouping
-from kidneyfair.packing import LEAST_PROFIT, NOBODY, Core, Prices, Sets, Universe, weight_unit
+from kidneyfair.packing import (
+    LEAST_PROFIT,
+    NOBODY,
+    Core,
+    MeasureKind,
+    Prices,
+    Sets,
+    Universe,
+    in_units,
+)
 from kidneyfair.pool import Pool, index_of
 
 _BYTES_AN_ARC = 60  # beyond the pool itself, at least
@@ -74,11 +83,11 @@ class Exchanges:
         *,
         max_cycle: int,
         max_chain: int,
-        scored: bool = False,
+        score: Floats | None = None,
         success: float = 1.0,
-        factors: Floats | None = None,
+        score_is_measure: bool = False,
     ) -> Exchanges:
-        """If `scored`, weights are scores, times the receiving group's entry of `factors`."""
+        """Weights are transplants or, if one is given for each arc and is no measure, scores."""
         if len(pool.patients) > _MOST_PATIENTS:
             raise InputError(
                 f"This pool has {len(pool.patients):,} patients; the most that can be solved is "
@@ -91,24 +100,28 @@ class Exchanges:
                 f"Solving this pool, with its {arcs:,} arcs, {lacking}.",
                 advice="Split the pool, or use a larger machine.",
             )
-        graph = Graph.of(pool, scored=scored)
+        graph = Graph.of(pool, score)
         colors = np.full(graph.size, NOBODY)
         colors[vertices(pool)[0]] = grouping.of_patient
         unit, whole, worth = 1.0, True, np.ones(len(graph.tail))
+        measures: tuple[MeasureKind, ...] = ()
         if graph.score is not None:
-            worth = graph.score * (1.0 if factors is None else factors[colors[graph.head]])
-            unit, whole = weight_unit(worth)
-            worth = (worth / unit).round() if whole else worth / unit
-            graph = replace(graph, score=worth)
+            scaled, own_unit, is_whole = in_units(graph.score)
+            graph = replace(graph, score=scaled)
+            if not score_is_measure:
+                unit, whole, worth = own_unit, is_whole, scaled
+            else:
+                measures = ("whole" if is_whole else "real",)
         universe = Universe(
             colors=colors,
             num_colors=len(grouping.names),
             whole_counts=success == 1,
             whole_weights=whole,
-            weight_is_count=graph.score is None,
+            weight_is_count=graph.score is None or score_is_measure,
             heaviest=success * float(graph.best_entering(worth).clip(0).sum()),
             unit=unit,
             grain=_grain(success, max(max_cycle, max_chain)),
+            measures=measures,
         )
         return Exchanges(graph, universe, max_cycle, max_chain, success)
 
@@ -117,10 +130,15 @@ class Exchanges:
 
     def every(self, clock: Clock) -> Iterator[Sets]:
         """The bounded enumerator: every cycle and chain once, in blocks of bounded size."""
-        yield from self._every_cycle(self._no_prices, -1.0, clock)
+        for block in self.members(clock):
+            yield self.cycles(block) if block[0, 0] < self.graph.patients else self.chains(block)
+
+    def members(self, clock: Clock) -> Iterator[Ints]:
+        """The same as rows of vertices, each block of one kind and length. Cycles come first."""
+        for length, search in self._cycle_searches(self._no_prices, clock):
+            yield from filter(len, search.every(length, -1.0))
         if self._longest_chain:
-            search = self._chain_search(self._no_prices, lambda _: clock.check())
-            yield from map(self.chains, search.every(-1.0))
+            yield from self._chain_search(self._no_prices, lambda _: clock.check()).every(-1.0)
 
     def largest(self, clock: Clock) -> int:
         size = 0
@@ -175,7 +193,7 @@ class Exchanges:
         """Cycles of one length, as sets."""
         chance = self.success ** members.shape[1]
         scores = self.graph.scores(members, np.roll(members, -1, axis=1))
-        return Sets(members, np.full(members.shape, chance), chance * scores.sum(axis=1))
+        return self._sets(members, np.full(members.shape, chance), chance * scores.sum(axis=1))
 
     def chains(self, members: Ints) -> Sets:
         """Chains, each from its altruist on, as sets."""
@@ -185,7 +203,18 @@ class Exchanges:
         credit = receives * self.success ** np.arange(members.shape[1], dtype=float)
         scores = np.zeros(members.shape)
         scores[receives] = self.graph.scores(np.roll(members, 1, 1)[receives], members[receives])
-        return Sets(members, credit, (credit * scores).sum(axis=1))
+        return self._sets(members, credit, (credit * scores).sum(axis=1))
+
+    def _sets(self, members: Ints, credit: Floats, score: Floats) -> Sets:
+        if self.universe.measures:
+            return Sets(members, credit, credit.sum(axis=1), score[:, None])
+        return Sets.weighed(members, credit, score)
+
+    def _by_score(self, prices: Prices) -> Prices:
+        """The same prices for the searches, to which the weight is always the score."""
+        if not self.universe.measures:
+            return prices
+        return Prices(sum(prices.measures), prices.bonus + prices.weight, prices.cost)
 
     @property
     def _no_prices(self) -> Prices:
@@ -236,6 +265,7 @@ class Exchanges:
 
     def _cycle_searches(self, prices: Prices, clock: Clock) -> Iterator[tuple[int, CycleSearch]]:
         step, search = partial(self._cycle_allowance.spend, clock), None
+        prices = self._by_score(prices)
         for length in range(1, self._longest_cycle + 1):
             if search is None or self.success < 1:
                 chance = self.success**length
@@ -248,6 +278,7 @@ class Exchanges:
             yield from map(self.cycles, search.every(length, floor))
 
     def _chain_search(self, prices: Prices, step: Callable[[int], None]) -> ChainSearch:
+        prices = self._by_score(prices)
         return ChainSearch(self._chain_graph, self._longest_chain, self.success, prices, step)
 
     def _price_chains(
@@ -285,7 +316,7 @@ class Exchanges:
             members = np.column_stack([tail if position == 1 else none, head])
             credit = np.tile([0.0, self.success**position], (len(arcs), 1))
             yield Core(
-                Sets(members, credit, credit[:, 1] * graph.scores(tail, head)),
+                self._sets(members, credit, credit[:, 1] * graph.scores(tail, head)),
                 needs=none if position == 1 else (position - 1) * graph.size + tail,
                 offers=none if position == self._longest_chain else position * graph.size + head,
             )

@@ -1,52 +1,50 @@
 """From packed sets back to named donors and patients."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from kidneyfair.exchanges._compatibility_graph import vertices
-from kidneyfair.packing import Sets
-from kidneyfair.pool import Pool, index_of
+import numpy as np
+
+from kidneyfair._arrays import Floats
+from kidneyfair.exchanges._donors import Donors
+from kidneyfair.packing import NOBODY, Sets
 
 
-class Gift(NamedTuple):
-    """A donor's id, and the receiving patient's."""
+class Named(NamedTuple):
+    """An exchange: its arcs in order, a chain's last donor, and its value at each level."""
 
-    donor: str
-    patient: str
-
-
-class Namer:
-    """Says who gives to whom. Of a patient's donors, the one with the best score gives."""
-
-    def __init__(self, pool: Pool) -> None:
-        self._pool = pool
-        of_patient, of_donor = vertices(pool)
-        self._patient = {vertex: at for at, vertex in enumerate(of_patient.tolist())}
-        self._donors: dict[int, list[str]] = {}
-        for donor, vertex in zip(pool.donors, of_donor.tolist(), strict=True):
-            self._donors.setdefault(vertex, []).append(donor.id)
-
-    def exchanges(self, packing: Sets) -> list[tuple[Literal["cycle", "chain"], list[Gift]]]:
-        """Cycles, then chains, each by its first donor. A chain starts at its altruist."""
-        cycles, chains = [], []
-        for members in packing.tuples():
-            if members[0] in self._patient:
-                gifts = list(map(self._gift, members, members[1:] + members[:1]))
-                first = gifts.index(min(gifts, key=_by_donor))
-                cycles.append(gifts[first:] + gifts[:first])
-            else:
-                chains.append(list(map(self._gift, members, members[1:])))
-        cycles.sort(key=lambda gifts: _by_donor(gifts[0]))
-        chains.sort(key=lambda gifts: _by_donor(gifts[0]))
-        return [*(("cycle", gifts) for gifts in cycles), *(("chain", gifts) for gifts in chains)]
-
-    def _gift(self, tail: int, head: int) -> Gift:
-        patient, index = self._pool.patients[self._patient[head]].id, index_of(self._pool)
-        offers = ((donor, index.score(donor, patient)) for donor in sorted(self._donors[tail]))
-        scores = {donor: score for donor, score in offers if score is not None}
-        return Gift(max(scores, key=scores.__getitem__), patient)
+    kind: Literal["cycle", "chain"]
+    arcs: list[int]
+    last_donor: str | None
+    expected: Floats
+    planned: Floats
 
 
-def _by_donor(gift: Gift) -> tuple[str, str]:
-    """Sorts D2 before D10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), gift.donor), gift.donor
+def named(packing: Sets, donors: Donors) -> list[Named]:
+    """Cycles, then chains, each by its first donor. A chain starts at its altruist."""
+
+    def by_donor(arc: int) -> tuple[str, str]:
+        """Sorts D2 before D10."""
+        donor = donors.pool.donors[donors.arcs.donor[arc]].id
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), donor), donor
+
+    exchanges = []
+    for exchange in _with_donors(packing, donors):
+        arcs = exchange.arcs
+        first = arcs.index(min(arcs, key=by_donor)) if exchange.kind == "cycle" else 0
+        exchanges.append(exchange._replace(arcs=arcs[first:] + arcs[:first]))
+    return sorted(exchanges, key=lambda own: (own.kind == "chain", by_donor(own.arcs[0])))
+
+
+def _with_donors(packing: Sets, donors: Donors) -> Iterator[Named]:
+    sizes = (packing.members != NOBODY).sum(axis=1)
+    shapes = 2 * sizes + (packing.members[:, 0] >= donors.graph.patients)
+    for shape in np.unique(shapes):
+        chosen = donors.choose(packing.members[shapes == shape, : shape // 2])
+        planned = replace(chosen, as_planned=True).values
+        for at, (arcs, last) in enumerate(zip(chosen.arcs.tolist(), chosen.last, strict=True)):
+            last_donor = None if last == NOBODY else donors.pool.donors[last].id
+            kind: Literal["cycle", "chain"] = "chain" if chosen.is_chain else "cycle"
+            yield Named(kind, arcs, last_donor, chosen.values[at], planned[at])

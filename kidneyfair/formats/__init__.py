@@ -19,6 +19,8 @@ from kidneyfair.formats.decoding._reading import (
 from kidneyfair.formats.readers._dataframes import pool_from_frames
 from kidneyfair.formats.readers._from_networkx import from_networkx
 from kidneyfair.formats.readers._single_table import read_transplants
+from kidneyfair.formats.tables._columns import flag, is_unknown, small_number
+from kidneyfair.formats.tables._headers import header_key
 from kidneyfair.formats.writers._csv_and_xlsx import write_table
 from kidneyfair.formats.writers._to_networkx import to_networkx
 
@@ -28,12 +30,16 @@ __all__ = [
     "Reading",
     "choose_format",
     "files_of",
+    "flag",
     "from_networkx",
+    "header_key",
+    "is_unknown",
     "listed_values",
     "pool_from_frames",
     "read_pool",
     "read_transplants",
     "read_with_format",
+    "small_number",
     "some",
     "to_networkx",
     "write_pool",

@@ -8,18 +8,24 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from kidneyfair._files import StrPath, user_path, write_together
 from kidneyfair._outputs import POOL
 from kidneyfair._text import count, quoted
 from kidneyfair.errors import InputError
 from kidneyfair.formats.decoding import _limits
 from kidneyfair.formats.decoding._neighbours import plain_name
+from kidneyfair.formats.decoding._reading import Reading
+from kidneyfair.formats.tables._columns import Column
 from kidneyfair.formats.tables._cpra import percent
+from kidneyfair.formats.tables._headers import ARCS, header_key
+from kidneyfair.formats.verdicts._list_columns import passing_rows
 from kidneyfair.formats.writers._csv_and_xlsx import csv_bytes, xlsx_bytes
 from kidneyfair.formats.writers._json import kep_json
 from kidneyfair.formats.writers._pool_sheets import pool_sheets
 from kidneyfair.formats.writers._wmd import preflib_texts
-from kidneyfair.pool import Pool, expect_pool, index_of
+from kidneyfair.pool import ArcColumn, Pool, expect_pool, index_of
 
 Format = Literal["json", "preflib", "xlsx", "csv"]
 
@@ -49,17 +55,18 @@ def write_pool(pool: Pool, path: StrPath, *, format: Format | None = None) -> li
     paths, losses = files_of(path, format), list[str]()
     for file in paths:
         POOL.refuse_to_replace(file)
+    further = _arc_columns(pool, format, losses)
     if format == "json":
-        contents = [kep_json(pool, losses).encode()]
+        contents = [kep_json(pool, further, losses).encode()]
     elif format == "preflib":
         contents = [
             text.encode()
             for text in preflib_texts(pool, plain_name(paths[0]), plain_name(paths[1]), losses)
         ]
     elif format == "xlsx":
-        contents = [xlsx_bytes(pool_sheets(pool, losses), path)]
+        contents = [xlsx_bytes(pool_sheets(pool, further, losses), path)]
     else:
-        contents = list(map(csv_bytes, pool_sheets(pool, losses).values()))
+        contents = list(map(csv_bytes, pool_sheets(pool, further, losses).values()))
     if bounds := index_of(pool).cpra_bounds:
         losses.append(f"For {count(len(bounds), 'patient')} a bound is written as the cPRA itself.")
     if any(p.cpra is not None and percent(p.cpra, "percent") != p.cpra for p in pool.patients):
@@ -75,6 +82,21 @@ def write_pool(pool: Pool, path: StrPath, *, format: Format | None = None) -> li
     with _folder(user_path(path)) if format == "csv" else nullcontext():
         write_together(files)
     return losses
+
+
+def _arc_columns(pool: Pool, format: Format, losses: list[str]) -> dict[str, ArcColumn]:
+    """The arcs' attributes that the format holds, and that would be read back as attributes."""
+    kept = {}
+    for name, column in index_of(pool).arc_columns.items():
+        texts = Column(name, [column.texts[code] for code in np.unique(column.codes)], str)
+        is_field = any(field.find([header_key(name)]) for field in ARCS.values())
+        if format == "preflib":
+            losses.append(f"The arcs' attribute {quoted(name)} is left out.")
+        elif is_field or not passing_rows([texts], len(texts.cells), Reading())[1]:
+            losses.append(f"The arcs' attribute {quoted(name)} is left out: it would be misread.")
+        else:
+            kept[name] = column
+    return kept
 
 
 def files_of(path: StrPath, format: Format) -> list[Path]:

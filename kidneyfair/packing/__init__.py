@@ -3,7 +3,7 @@
 `__all__` is public. The names imported ``as`` themselves are only for the other parts.
 """
 
-from kidneyfair.packing.exact._engine import Engine as Engine
+from kidneyfair.packing.exact._engine import Engine as Engine, NoLotteryError as NoLotteryError
 from kidneyfair.packing.exact._mixture import Fractional as Fractional, Mixture as Mixture
 from kidneyfair.packing.instances._answers import Lottery, LPSolution, Rounding, Ticket
 from kidneyfair.packing.instances._instance import Instance
@@ -18,6 +18,8 @@ from kidneyfair.packing.rounders._fair_eliminate import FairEliminate as FairEli
 from kidneyfair.packing.rounders._fair_sample import FairSample as FairSample
 from kidneyfair.packing.rounders._rounder import Rounder as Rounder
 from kidneyfair.packing.rules._named_rules import (
+    NamedRule as NamedRule,
+    Ranked as Ranked,
     Rule as Rule,
     Utilitarian as Utilitarian,
     Weighted as Weighted,
@@ -29,11 +31,15 @@ from kidneyfair.packing.sets._batches import (
     LEAST_PROFIT as LEAST_PROFIT,
     NOBODY as NOBODY,
     Core as Core,
+    MeasureKind as MeasureKind,
     Prices as Prices,
     Sets as Sets,
     Universe as Universe,
+    in_units as in_units,
     weight_unit as weight_unit,
 )
+from kidneyfair.packing.sets._family import Family as Family
+from kidneyfair.packing.sets._listed import Listed as Listed
 
 __all__ = [
     "Instance",

@@ -1,6 +1,6 @@
 """Patients, donors and the arcs between them."""
 
-from kidneyfair.pool._index import CpraBound, arc_name
+from kidneyfair.pool._index import ArcColumn, CpraBound, arc_name
 from kidneyfair.pool._persons import (
     ANTIGENS,
     BloodType,
@@ -10,6 +10,7 @@ from kidneyfair.pool._persons import (
 )
 from kidneyfair.pool._pool import (
     Pool,
+    arc_columns_digest,
     describe_sizes,
     expect_pool,
     index_of,
@@ -20,12 +21,14 @@ from kidneyfair.pool._pool import (
 
 __all__ = [
     "ANTIGENS",
+    "ArcColumn",
     "BloodType",
     "CpraBound",
     "Donor",
     "Patient",
     "Pool",
     "against_abo",
+    "arc_columns_digest",
     "arc_name",
     "describe_sizes",
     "expect_pool",

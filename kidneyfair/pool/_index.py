@@ -21,6 +21,24 @@ class ArcArrays(NamedTuple):
     score: NDArray[np.float64]
 
 
+class ArcColumn(NamedTuple):
+    """An attribute of the arcs: its distinct texts, and each arc's position among them."""
+
+    texts: tuple[str, ...]
+    codes: NDArray[np.int32]
+
+    @staticmethod
+    def of(cells: Sequence[str]) -> "ArcColumn":
+        at = {text: code for code, text in enumerate(dict.fromkeys(cells))}
+        return ArcColumn(tuple(at), np.fromiter(map(at.__getitem__, cells), np.int32, len(cells)))
+
+    def subset(self, arcs: ArrayLike) -> "ArcColumn":
+        return ArcColumn(self.texts, self.codes[np.asarray(arcs)])
+
+    def cells(self) -> list[str]:
+        return [self.texts[code] for code in self.codes.tolist()]
+
+
 def arc_name(donor: str, patient: str) -> str:
     """An arc, as an error message names it."""
     return f"arc from donor {quoted(donor)} to patient {quoted(patient)}"
@@ -38,7 +56,8 @@ class CpraBound:
 class PoolIndex:
     """Where each id stands, and the arcs as arrays.
 
-    `cpra_bounds`, by patient id, is what the pool's file said beyond the content.
+    `cpra_bounds`, by patient id, and `arc_columns`, by name, are what the pool's file said beyond
+    the content that its digest covers.
     """
 
     def __init__(self, patients: Sequence[Patient], donors: Sequence[Donor]) -> None:
@@ -48,7 +67,13 @@ class PoolIndex:
         self.cpra_bounds: Mapping[str, CpraBound] = {}
         self.set_arcs((), (), ())
 
-    def set_arcs(self, donor: ArrayLike, patient: ArrayLike, score: ArrayLike) -> None:
+    def set_arcs(
+        self,
+        donor: ArrayLike,
+        patient: ArrayLike,
+        score: ArrayLike,
+        columns: Mapping[str, ArcColumn] | None = None,
+    ) -> None:
         """Take arcs as positions, in any order. This is only for building a pool."""
         key = np.asarray(donor, np.int64) * len(self._patients) + np.asarray(patient, np.int64)
         order = np.argsort(key, kind="stable")
@@ -68,6 +93,7 @@ class PoolIndex:
         for array in arcs:
             array.flags.writeable = False
         self.arcs = arcs
+        self.arc_columns = {name: own.subset(order) for name, own in (columns or {}).items()}
 
     def locate(self, arc: Sequence[Any]) -> tuple[int, int, float]:
         """An arc that is given by ids, as positions."""
@@ -88,14 +114,20 @@ class PoolIndex:
     def donor(self, name: str) -> Donor:
         return self._donors[self.donor_at[name]]
 
-    def score(self, donor: str, patient: str) -> float | None:
-        """The score of an arc, or None where the pool has no such arc."""
+    def arc(self, donor: str, patient: str) -> int | None:
+        """The position of an arc, or None where the pool has no such arc."""
         if donor not in self.donor_at or patient not in self.patient_at:
             return None
         row, column = self.donor_at[donor], self.patient_at[patient]
         start, stop = self.arcs.donor.searchsorted(np.array([row, row + 1], np.int32))
         found = np.flatnonzero(self.arcs.patient[start:stop] == column)
-        return float(self.arcs.score[start + found[0]]) if len(found) else None
+        return int(start + found[0]) if len(found) else None
+
+    def name_of_arc(self, at: int) -> str:
+        """The arc at a position, as an error message names it."""
+        return arc_name(
+            self._donors[self.arcs.donor[at]].id, self._patients[self.arcs.patient[at]].id
+        )
 
 
 def _positions(people: Sequence[Person], kind: str) -> dict[str, int]:

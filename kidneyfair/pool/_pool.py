@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kidneyfair._text import count, html_table
-from kidneyfair.errors import expect
-from kidneyfair.pool._index import CpraBound, PoolIndex
+from kidneyfair._text import count, html_table, quoted
+from kidneyfair.errors import InputError, expect
+from kidneyfair.pool._index import ArcColumn, CpraBound, PoolIndex
 from kidneyfair.pool._persons import Donor, Patient, Person, sealed
 
 
@@ -27,6 +27,9 @@ class Pool:
     arcs
         ``(donor id, patient id)`` or ``(donor id, patient id, score)``: this donor can give to
         this patient. The score is 1 where it is left out.
+    arc_attributes
+        By name, a value for each arc, in the order of `arcs`; empty where it is not known. A
+        policy's points can use them. They are not part of the digest.
     warnings
         What the reader of the pool's file has to say. They are not part of the content.
 
@@ -42,14 +45,19 @@ class Pool:
         donors: Iterable[Donor],
         arcs: Iterable[tuple[str, str] | tuple[str, str, float]] = (),
         *,
+        arc_attributes: Mapping[str, Iterable[object]] | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
         self._patients, self._donors = sealed(patients, Patient), sealed(donors, Donor)
         self._warnings = tuple(warnings)
         self._index = PoolIndex(self._patients, self._donors)
         expect(arcs, Iterable, "arcs", "a list of (donor, patient, score)")
-        if rows := list(map(self._index.locate, arcs)):
-            self._index.set_arcs(*zip(*rows, strict=True))
+        rows = list(map(self._index.locate, arcs))
+        expect(arc_attributes, (Mapping, type(None)), "arc_attributes", "a dictionary of lists")
+        columns = {n: _column(n, own, len(rows)) for n, own in (arc_attributes or {}).items()}
+        if rows:
+            donor, patient, score = zip(*rows, strict=True)
+            self._index.set_arcs(donor, patient, score, columns)
 
     @property
     def patients(self) -> tuple[Patient, ...]:
@@ -73,6 +81,11 @@ class Pool:
         return [(self._donors[d].id, self._patients[p].id, score) for d, p, score in rows]
 
     @property
+    def arc_attributes(self) -> dict[str, list[str]]:
+        """By name, a text for each of `arcs`. The lists are built at each call."""
+        return {name: column.cells() for name, column in self._index.arc_columns.items()}
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What the reader noticed in the pool's file."""
         return self._warnings
@@ -88,12 +101,10 @@ class Pool:
         ]
         donors = [(d.id, d.patient, d.blood_type, d.age, d.attributes) for d in self._donors]
         records = json.dumps([sorted(patients), sorted(donors)], sort_keys=True)
-        donor, patient, score = self._index.arcs
-        key = _ranks(self._donors)[donor] * len(patients) + _ranks(self._patients)[patient]
-        order = np.argsort(key, kind="stable")
+        key, order = _arcs_by_ids(self)
         digest = hashlib.sha256(records.encode())
         digest.update(key[order].astype("<i8").tobytes())
-        digest.update(score[order].astype("<f8").tobytes())
+        digest.update(self._index.arcs.score[order].astype("<f8").tobytes())
         return digest.hexdigest()
 
     def __eq__(self, other: Any) -> bool:
@@ -124,13 +135,23 @@ def pool_from_arrays(
     score: ArrayLike,
     warnings: Iterable[str] = (),
     cpra_bounds: Mapping[str, CpraBound] | None = None,
+    arc_columns: Mapping[str, ArcColumn] | None = None,
 ) -> Pool:
     """The quick way to a pool for readers and generators: arcs as positions, in any order."""
     pool = Pool(patients, donors, warnings=warnings)
     index = index_of(pool)
-    index.set_arcs(donor, patient, score)
+    index.set_arcs(donor, patient, score, arc_columns)
     index.cpra_bounds = dict(cpra_bounds or {})
     return pool
+
+
+def arc_columns_digest(pool: Pool, names: Iterable[str]) -> str | None:
+    """A digest of some of the arcs' attributes; None for none. Its recipe is fixed, too."""
+    if not (wanted := sorted(names)):
+        return None
+    order, columns = _arcs_by_ids(pool)[1], index_of(pool).arc_columns
+    content = [pool.sha256, {name: columns[name].subset(order).cells() for name in wanted}]
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def expect_pool(pool: object) -> None:
@@ -159,6 +180,24 @@ def describe_sizes(patients: int, donors: int, altruists: int, arcs: int) -> str
         f"{count(patients, 'patient')}, {count(donors, 'donor')} "
         f"({count(altruists, 'altruist')}), {count(arcs, 'arc')}"
     )
+
+
+def _column(name: str, values: Iterable[object], arcs: int) -> ArcColumn:
+    expect(name, str, "the name of an arc attribute", "text")
+    expect(values, Iterable, f"arc attribute {quoted(name)}", "a list")
+    cells = ["" if value is None else str(value) for value in values]
+    if len(cells) != arcs:
+        raise InputError(
+            f"arc attribute {quoted(name)} has {count(len(cells), 'value')}, not {arcs:,}"
+        )
+    return ArcColumn.of(cells)
+
+
+def _arcs_by_ids(pool: Pool) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+    """A key for each arc that follows from the ids alone, and the order of those keys."""
+    donor, patient, _ = index_of(pool).arcs
+    key = _ranks(pool.donors)[donor] * len(pool.patients) + _ranks(pool.patients)[patient]
+    return key, np.argsort(key, kind="stable")
 
 
 def _ranks(records: Sequence[Person]) -> NDArray[np.int64]:

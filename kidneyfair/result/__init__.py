@@ -1,15 +1,23 @@
 """Results: the lottery, the drawn matching, and what they do for each group."""
 
-from kidneyfair.result._fields import Comparison, GroupResult, PoolSummary
+from kidneyfair.result._fields import (
+    Comparison,
+    GroupResult,
+    LevelResult,
+    PoolSummary,
+    SensitizedLoss,
+)
 from kidneyfair.result._matching import Exchange, Matching, Ticket, Transplant
 from kidneyfair.result._public_draw import (
     drawn_ticket,
     lottery_digest,
 )
 from kidneyfair.result._result import Result
+from kidneyfair.result._summary import left_out_in_words, loss_in_words
 from kidneyfair.result._tally import (
+    altruists_of,
+    chances_of,
     expected_counts,
-    expected_objective,
     planned_counts,
     transplant_in,
 )
@@ -18,14 +26,19 @@ __all__ = [
     "Comparison",
     "Exchange",
     "GroupResult",
+    "LevelResult",
     "Matching",
     "PoolSummary",
     "Result",
+    "SensitizedLoss",
     "Ticket",
     "Transplant",
+    "altruists_of",
+    "chances_of",
     "drawn_ticket",
     "expected_counts",
-    "expected_objective",
+    "left_out_in_words",
+    "loss_in_words",
     "lottery_digest",
     "planned_counts",
     "transplant_in",

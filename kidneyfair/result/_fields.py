@@ -1,8 +1,8 @@
 """The keys of a saved result."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import StrictInt, StrictStr
+from pydantic import SerializerFunctionWrapHandler, StrictInt, StrictStr, model_serializer
 
 from kidneyfair._options import MethodName, RuleName
 from kidneyfair.policy import Policy
@@ -47,6 +47,26 @@ class Comparison(Part):
     expected: dict[str, float]
 
 
+class LevelResult(Part):
+    """One level: over the lottery, in the draw, and where the levels alone decide.
+
+    `drawn` is as planned, and `tickets` has the same figure for each ticket.
+    """
+
+    name: str
+    expected: float
+    drawn: float
+    without_fairness: float
+    tickets: tuple[float, ...]
+
+
+class SensitizedLoss(Part):
+    """The highly sensitized patients' transplants, where a fair rule gives them fewer."""
+
+    expected: float
+    without_fairness: float
+
+
 class ResultFields(Part):
     """What a result states, without what can be done with it."""
 
@@ -67,8 +87,20 @@ class ResultFields(Part):
     groups: dict[str, GroupResult]
     levels_down: Comparison | None
     exact: Comparison | None
+    levels: tuple[LevelResult, ...] | None = None
+    sensitized_loss: SensitizedLoss | None = None
+    terms_left_out: dict[str, str] | None = None
+    arc_attributes_sha256: str | None = None
     warnings: tuple[str, ...]
     lottery_sha256: str | None
     ticket: int | None
     lottery: tuple[Ticket, ...] | None
     matching: Matching
+    unused_altruists: tuple[str, ...] | None = None
+    baseline: Matching | None = None
+
+    @model_serializer(mode="wrap")
+    def _as_it_was_saved(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A result of an earlier release gains no keys."""
+        given = self.model_fields_set | {"format", "version"}
+        return {key: value for key, value in handler(self).items() if key in given}

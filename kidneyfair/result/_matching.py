@@ -1,10 +1,11 @@
 """Transplants, exchanges, matchings and tickets."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
-from kidneyfair._text import html_table, printable
+from kidneyfair._text import figure, html_table, printable
 
 
 class Part(BaseModel):
@@ -13,10 +14,19 @@ class Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-class Transplant(Part):
+class Growing(Part):
+    """A part that leaves out what is None, so that older lotteries keep their digests."""
+
+    @model_serializer(mode="wrap")
+    def _without_none(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in handler(self).items() if value is not None}
+
+
+class Transplant(Growing):
     """A donor gives to a patient of `group`.
 
-    `against_abo` names their blood types, as in ``A to O``, where those are incompatible.
+    `against_abo` names their blood types, as in ``A to O``, where those are incompatible. Under
+    a policy with points, `score` is their sum, and `points` has them term by term.
     """
 
     donor: str
@@ -24,18 +34,21 @@ class Transplant(Part):
     score: float
     group: str
     against_abo: str | None = None
+    points: dict[str, float] | None = None
 
-    @model_serializer(mode="wrap")
-    def _without_empty_mark(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """So a lottery's digest is the same as before there was a mark."""
-        return {key: value for key, value in handler(self).items() if value is not None}
+    def __hash__(self) -> int:
+        return hash((self.donor, self.patient))
 
 
-class Exchange(Part):
-    """A cycle, or a chain whose transplants are in order from its altruist."""
+class Exchange(Growing):
+    """A cycle, or a chain whose transplants are in order from its altruist.
+
+    A chain's `last_donor` gives to the waiting list. A last patient may have none.
+    """
 
     kind: Literal["cycle", "chain"]
     transplants: tuple[Transplant, ...]
+    last_donor: str | None = None
 
     def __str__(self) -> str:
         steps = (
@@ -47,7 +60,13 @@ class Exchange(Part):
             for t in self.transplants
             if t.against_abo
         )
-        return printable(f"{self.kind}: {', '.join(steps)}") + "".join(marks)
+        points = (f"\n    {printable(_points(t))}" for t in self.transplants if t.points)
+        return printable(f"{self.kind}: {', '.join(steps)}") + "".join((*marks, *points))
+
+
+def _points(transplant: Transplant) -> str:
+    terms = (f"{term} {figure(own)}" for term, own in (transplant.points or {}).items() if own)
+    return f"{transplant.patient}: {figure(transplant.score)} = {' + '.join(terms) or 'no points'}"
 
 
 class Matching(Part):
@@ -75,17 +94,30 @@ class Ticket(Matching):
     probability: float
 
 
+def extra_columns(*matchings: Matching) -> list[str]:
+    """The columns that only some transplants need."""
+    needed = (name for own in matchings for t in own.transplants for name in _extras(t))
+    return sorted(dict.fromkeys(needed), key=lambda name: name.startswith("points"))
+
+
+def _extras(transplant: Transplant) -> dict[str, str | float]:
+    points = {f"points: {term}": own for term, own in (transplant.points or {}).items()}
+    return transplant.model_dump(include={"against_abo"}) | points
+
+
 def transplant_rows(
-    matching: Matching, *, has_marks: bool = False
+    matching: Matching, extras: Sequence[str] | None = None
 ) -> list[list[str | int | float]]:
-    """A row for each transplant, the header first. The last column is there only if needed."""
+    """A row for each transplant, the header first; by default with the columns that it needs."""
+    extras = extra_columns(matching) if extras is None else extras
     rows: list[list[str | int | float]]
-    rows = [["exchange", "kind", "position", "donor", "patient", "group", "score", "against_abo"]]
+    rows = [["exchange", "kind", "position", "donor", "patient", "group", "score", *extras]]
     for number, exchange in enumerate(matching.exchanges, start=1):
         for position, t in enumerate(exchange.transplants, start=1):
-            facts = t.donor, t.patient, t.group, t.score, t.against_abo or ""
+            own = _extras(t)
+            facts = t.donor, t.patient, t.group, t.score, *(own.get(name, "") for name in extras)
             rows.append([number, exchange.kind, position, *facts])
-    return rows if has_marks or any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows]
+    return rows
 
 
 def matching_html(matching: Matching) -> str:

@@ -17,7 +17,7 @@ from kidneyfair.result import _summary
 from kidneyfair.result._fields import ResultFields
 from kidneyfair.result._matching import Matching, Ticket
 from kidneyfair.result._public_draw import drawn_ticket, lottery_digest
-from kidneyfair.result._tally import chances_of, planned_counts
+from kidneyfair.result._tally import altruists_of, chances_of, planned_counts
 
 _FORMAT, _VERSION = "kidneyfair-result", 2
 
@@ -53,6 +53,15 @@ class Result(ResultFields):
         planned = planned_counts(matching)
         groups = {n: g.model_copy(update={"drawn": planned[n]}) for n, g in self.groups.items()}
         changes = {"seed": seed, "ticket": position + 1, "matching": matching, "groups": groups}
+        if self.levels is not None:
+            if any(len(level.tickets) != len(lottery) for level in self.levels):
+                raise InputError("The result was changed after it was made: a level lacks tickets.")
+            changes["levels"] = tuple(
+                level.model_copy(update={"drawn": level.tickets[position]}) for level in self.levels
+            )
+        if self.unused_altruists is not None:
+            altruists = {*self.unused_altruists, *altruists_of(self.matching)}
+            changes["unused_altruists"] = tuple(sorted(altruists - altruists_of(matching)))
         return self.model_copy(update=changes)
 
     def summary(self) -> str:

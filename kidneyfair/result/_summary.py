@@ -1,16 +1,19 @@
 """A result in words and tables, for terminals, notebooks and spreadsheets."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from html import escape
 
 from kidneyfair._text import count, figure, html_table, printable, text_table
+from kidneyfair.levels import amount_of
 from kidneyfair.policy import Policy
+from kidneyfair.policy._policy import is_ranked, levels_of
 from kidneyfair.pool import describe_sizes
-from kidneyfair.result._fields import ResultFields
-from kidneyfair.result._matching import matching_html, transplant_rows
+from kidneyfair.result._fields import ResultFields, SensitizedLoss
+from kidneyfair.result._matching import extra_columns, matching_html, transplant_rows
 
 _Cell = str | int | float | None
+_LEVEL_COLUMNS = ("level", "expected", "drawn", "without_fairness")
 
 
 def text(result: ResultFields) -> str:
@@ -20,14 +23,14 @@ def text(result: ResultFields) -> str:
             for line in lines
         )
 
-    return "\n\n".join(
-        [
-            paragraphs(_heading(result)),
-            text_table(_group_rows(result)),
-            paragraphs(_findings(result)),
-            f"{_matching_title(result)}\n{result.matching}",
-        ]
-    )
+    parts = [
+        paragraphs(_heading(result)),
+        *map(text_table, _tables(result)),
+        paragraphs(_findings(result)),
+        f"{_matching_title(result)}\n{result.matching}",
+        paragraphs(_left_over(result)),
+    ]
+    return "\n\n".join(filter(None, parts))
 
 
 def html(result: ResultFields) -> str:
@@ -36,10 +39,10 @@ def html(result: ResultFields) -> str:
 
     return (
         f'<div class="tex2jax_ignore mathjax_ignore">{paragraph(_heading(result))}'
-        f"{html_table(_group_rows(result))}{paragraph(_findings(result))}"
+        f"{''.join(map(html_table, _tables(result)))}{paragraph(_findings(result))}"
         f"{paragraph(_warnings(result)) if result.warnings else ''}"
         f"<details><summary>{escape(_matching_title(result))}</summary>"
-        f"{matching_html(result.matching)}</details></div>"
+        f"{matching_html(result.matching)}{paragraph(_left_over(result))}</details></div>"
     )
 
 
@@ -47,16 +50,20 @@ def sheets(result: ResultFields) -> dict[str, Sequence[Sequence[_Cell]]]:
     """The tables of a workbook; the first is also the CSV file."""
     figures = ["patients", "target", "expected", "drawn", "match_rate", "utilitarian"]
     groups = [[name, *(getattr(g, key) for key in figures)] for name, g in result.groups.items()]
-    lines = [*_heading(result), *_findings(result), *_warnings(result)]
-    has_marks = any(t.against_abo for ticket in result.lottery or () for t in ticket.transplants)
-    header = transplant_rows(result.matching, has_marks=has_marks)[0]
+    lines = [*_heading(result), *_findings(result), *_left_over(result), *_warnings(result)]
+    columns = extra_columns(*result.lottery or ())
+    header = transplant_rows(result.matching, columns)[0]
+    levels: list[Sequence[_Cell]] = [
+        [v.name, v.expected, v.drawn, v.without_fairness] for v in result.levels or ()
+    ]
     lottery: list[list[_Cell]] = [["ticket", "probability", *header]]
     for number, ticket in enumerate(result.lottery or (), start=1):
-        rows = transplant_rows(ticket, has_marks=has_marks)[1:]
+        rows = transplant_rows(ticket, columns)[1:]
         lottery += [[number, ticket.probability, *row] for row in rows or [[]]]
     return {
         "transplants": transplant_rows(result.matching),
         "groups": [["group", *figures], *groups],
+        **({"levels": [_LEVEL_COLUMNS, *levels]} if result.baseline else {}),
         **({"lottery": lottery} if result.lottery else {}),
         "summary": [
             ["summary"],
@@ -76,6 +83,12 @@ def describe_policy(policy: Policy) -> str:
             words.append(f"{name} {getattr(policy, name):g}")
     if policy.max_price is not None:
         words.append(f"at a price of at most {policy.max_price * 100:g}%")
+    if is_ranked(policy) and policy.rule != "utilitarian":
+        words.append(
+            f"after {count(policy.fair_after, 'level')}"
+            if policy.fair_after
+            else "before the levels"
+        )
     if policy.even_chances:
         words.append("even chances")
     if policy.method != "exact":
@@ -92,6 +105,9 @@ def _heading(result: ResultFields) -> Iterator[str]:
     elif "sensiti" in policy.group_by.lower():
         grouping += f" (high: cPRA {policy.threshold:g} or more)"
     yield f"Rule: {describe_policy(policy)}; {grouping}"
+    if policy.levels or policy.points:
+        points = f"; the score is in points, from {count(len(policy.points or ()), 'term')}"
+        yield f"Levels: {', '.join(levels_of(policy))}{points * bool(policy.points)}"
     caps = [
         f"{kind} of up to {count(cap, 'patient')}" if cap else f"no {kind}"
         for kind, cap in (("cycles", policy.max_cycle), ("chains", policy.max_chain))
@@ -106,6 +122,18 @@ def _heading(result: ResultFields) -> Iterator[str]:
         gap = 1 - result.objective / result.bound if result.bound else 0.0
         bound = f"bound {figure(result.bound)}, gap {gap:.2%}"
         yield f"Status: feasible, as time ran out; {outcome} ({bound})"
+
+
+def _tables(result: ResultFields) -> Iterator[list[list[str]]]:
+    yield _group_rows(result)
+    if result.baseline:
+        yield [
+            [name.replace("_", " ") for name in _LEVEL_COLUMNS],
+            *(
+                [level.name, *map(figure, (level.expected, level.drawn, level.without_fairness))]
+                for level in result.levels or ()
+            ),
+        ]
 
 
 def _group_rows(result: ResultFields) -> list[list[str]]:
@@ -158,10 +186,15 @@ def _findings(result: ResultFields) -> Iterator[str]:
             if result.utilitarian_bound == result.utilitarian
             else "the most found"
         )
+        beside = "the levels alone give" if policy.levels else f"{best} is"
         yield (
             f"Price of fairness: {result.price_of_fairness:.2%} "
-            f"({_amount(result, result.objective)}; {best} is {figure(result.utilitarian)})."
+            f"({_amount(result, result.objective)}; {beside} {figure(result.utilitarian)})."
         )
+    if loss := result.sensitized_loss:
+        yield loss_in_words(loss, result.groups)
+    if result.terms_left_out:
+        yield left_out_in_words(result.terms_left_out)
     if len(result.groups) > 1:
         gamma = "infinite" if result.gamma is None else f"{result.gamma:.2f}"
         yield f"Gamma: {gamma} (1 means that every group expects exactly its target share)."
@@ -173,7 +206,9 @@ def _findings(result: ResultFields) -> Iterator[str]:
             f"{1 - result.objective / other.objective if other.objective else 0:.0%} of that."
         )
     if other := result.levels_down:
-        cost = f", for {_amount(result, other.objective)}" if policy.objective == "score" else ""
+        cost = (
+            f", for {_amount(result, other.objective)}" if policy.objective != "transplants" else ""
+        )
         yield (
             f"This target levels down: --rule {other.rule} gives every group at least as many "
             f"transplants ({_per_group(other.expected)}){cost}."
@@ -193,6 +228,30 @@ def _findings(result: ResultFields) -> Iterator[str]:
         yield f"This result has {count(len(result.warnings), 'warning')} to read before it is used."
 
 
+def loss_in_words(loss: SensitizedLoss, groups: Container[str]) -> str:
+    """That a fair rule costs the highly sensitized, and which rule would not."""
+    regroup = "" if "high" in groups else "--group-by sensitization "
+    return (
+        "This rule gives the highly sensitized fewer transplants than the utilitarian optimum "
+        f"does: {figure(loss.expected)} against {figure(loss.without_fairness)}. "
+        f"{regroup}--rule lexicographic would not: at its defaults it puts them first."
+    )
+
+
+def left_out_in_words(terms: Mapping[str, str]) -> str:
+    """The terms that a pool cannot give."""
+    named = (f"{title} ({name})" for title, name in terms.items())
+    return f"Left out, as nobody has the attribute: {', '.join(named)}."
+
+
+def _left_over(result: ResultFields) -> Iterator[str]:
+    numbered = enumerate(result.matching.exchanges, start=1)
+    if last := [f"{own.last_donor} (ends {n})" for n, own in numbered if own.last_donor]:
+        yield f"Last donors, who give to the waiting list: {', '.join(last)}."
+    if result.unused_altruists:
+        yield f"Unused altruists: {', '.join(result.unused_altruists)}."
+
+
 def _warnings(result: ResultFields) -> Iterator[str]:
     return (f"Warning: {warning}" for warning in result.warnings)
 
@@ -206,9 +265,7 @@ def _matching_title(result: ResultFields) -> str:
 
 
 def _amount(result: ResultFields, value: float) -> str:
-    if result.policy.objective == "score":
-        return f"a score of {figure(value)}"
-    return f"{figure(value)} transplant{'' if figure(value) == '1' else 's'}"
+    return amount_of(result.policy.objective, figure(value))
 
 
 def _per_group(expected: dict[str, float]) -> str:

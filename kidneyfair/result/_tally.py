@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from kidneyfair.groups import Grouping
 from kidneyfair.policy import Policy
+from kidneyfair.policy._arc_values import ArcValues
 from kidneyfair.pool import Pool, against_abo, index_of
 from kidneyfair.result._matching import Matching, Transplant
 
@@ -15,12 +16,6 @@ def chances_of(matching: Matching, success: float) -> Iterator[tuple[Transplant,
         for position, transplant in enumerate(exchange.transplants, start=1):
             arcs = len(exchange.transplants) if exchange.kind == "cycle" else position
             yield transplant, success**arcs
-
-
-def expected_objective(matching: Matching, policy: Policy) -> float:
-    """The transplants, or the score, expected to go ahead."""
-    is_scored, chances = policy.objective == "score", chances_of(matching, policy.success)
-    return sum(chance * (transplant.score if is_scored else 1) for transplant, chance in chances)
 
 
 def expected_counts(matching: Matching, policy: Policy, groups: Sequence[str]) -> list[float]:
@@ -36,15 +31,22 @@ def planned_counts(matching: Matching) -> Counter[str]:
     return Counter(transplant.group for transplant in matching.transplants)
 
 
-def transplant_in(pool: Pool, grouping: Grouping, donor: str, patient: str) -> Transplant:
+def altruists_of(matching: Matching) -> set[str]:
+    """Those who start its chains."""
+    return {
+        t.donor for own in matching.exchanges if own.kind == "chain" for t in own.transplants[:1]
+    }
+
+
+def transplant_in(pool: Pool, grouping: Grouping, values: ArcValues, arc: int) -> Transplant:
     """The transplant along one of the pool's arcs."""
-    index = index_of(pool)
-    score = index.score(donor, patient)
-    assert score is not None
+    arcs = index_of(pool).arcs
+    donor, patient = pool.donors[arcs.donor[arc]], pool.patients[arcs.patient[arc]]
     return Transplant(
-        donor=donor,
-        patient=patient,
-        score=score,
-        group=grouping.names[grouping.of_patient[index.patient_at[patient]]],
-        against_abo=against_abo(index.donor(donor), index.patient(patient)),
+        donor=donor.id,
+        patient=patient.id,
+        score=float(values.score[arc]),
+        group=grouping.names[grouping.of_patient[arcs.patient[arc]]],
+        against_abo=against_abo(donor, patient),
+        points=values.points(arc),
     )

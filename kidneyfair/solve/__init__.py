@@ -11,6 +11,7 @@ from kidneyfair.solve._pipeline import (
 from kidneyfair.solve._plans import (
     Rounded,
     exact_plan,
+    expectations,
     rounded_plan,
 )
 from kidneyfair.solve._problem import Problem
@@ -21,6 +22,7 @@ __all__ = [
     "checked_result",
     "compare",
     "exact_plan",
+    "expectations",
     "iter_exchanges",
     "plan_for",
     "rounded_plan",

@@ -10,22 +10,27 @@ from kidneyfair import _targets
 from kidneyfair._arrays import Floats
 from kidneyfair._text import tidy
 from kidneyfair._version import __version__
-from kidneyfair.packing import Mixture
+from kidneyfair.errors import InputError
+from kidneyfair.exchanges import vertices
+from kidneyfair.packing import Mixture, Sets
 from kidneyfair.policy import Policy, shares_of
+from kidneyfair.policy._on_a_pool import members_of
+from kidneyfair.policy._policy import is_ranked, levels_of
 from kidneyfair.pool import pool_summary
 from kidneyfair.result import (
     GroupResult,
-    Matching,
+    LevelResult,
     PoolSummary,
     Result,
+    SensitizedLoss,
     Ticket,
-    expected_objective,
+    altruists_of,
     lottery_digest,
     planned_counts,
 )
 from kidneyfair.solve._comparisons import Comparisons, compare
 from kidneyfair.solve._plans import Plan, Rounded
-from kidneyfair.solve._problem import Problem
+from kidneyfair.solve._problem import NamedPacking, Problem
 
 
 def result_of(problem: Problem, policy: Policy, plan: Plan, seed: int) -> Result:
@@ -39,51 +44,76 @@ def _of_lottery(
     problem: Problem, policy: Policy, mix: Mixture, others: Comparisons, seed: int
 ) -> Result:
     """The result of the exact method, with its ticket drawn."""
+    tickets = list(map(problem.named, mix.packings))
     lottery = tuple(
-        Ticket(probability=probability, exchanges=problem.matching(packing).exchanges)
-        for probability, packing in zip(mix.probabilities.tolist(), mix.packings, strict=True)
+        Ticket(probability=probability, exchanges=ticket.matching.exchanges)
+        for probability, ticket in zip(mix.probabilities.tolist(), tickets, strict=True)
     )
-    objective = tidy(sum(t.probability * expected_objective(t, policy) for t in lottery))
-    bound = objective
+    expected = mix.probabilities @ [ticket.expected for ticket in tickets]
+    bound = objective = tidy(expected[levels_of(policy).index(policy.objective)])
     if "rule" in mix.unproved:
-        unit = problem.exchanges.universe.unit
-        bound = max(objective, tidy(min(mix.bound, others.utilitarian.bound) * unit))
+        leads = policy.objective == levels_of(policy)[0]
+        most = others.utilitarian.bound if leads else problem.universe.heaviest
+        bound = max(objective, tidy(min(mix.bound, most) * problem.universe.unit))
+    unproved = list(_unproved(mix, policy))
+    if is_ranked(policy) and others.utilitarian.unproved and not unproved:
+        unproved = ["Time ran out before the levels without fairness were proved."]
     undrawn = _result(
         problem,
         policy,
         others,
         counts=mix.counts,
-        objective=objective,
-        matching=Matching(exchanges=()),
-        warnings=tuple(_unproved(mix, policy)),
-        status="feasible" if mix.unproved else "optimal",
+        expected=expected,
+        tickets=tickets,
+        drawn=problem.named(Sets.join([])),
+        warnings=tuple(unproved),
+        status="feasible" if unproved else "optimal",
         seed=seed,
         bound=bound,
         slack=mix.slack,
+        sensitized_loss=_sensitized_loss(problem, policy, mix, others.utilitarian),
         lottery_sha256=lottery_digest(lottery),
         lottery=lottery,
     )
     return undrawn.draw(seed)
 
 
+def _sensitized_loss(
+    problem: Problem, policy: Policy, mix: Mixture, baseline: Mixture
+) -> SensitizedLoss | None:
+    if policy.rule == "utilitarian":
+        return None
+    try:
+        is_high = members_of(problem.pool, policy, problem.grouping, "high")
+    except InputError:  # nobody has a cPRA
+        return None
+    if "sensiti" not in policy.group_by.lower() and "high" in problem.grouping.names:
+        return None  # a value of some other attribute
+    credits = problem.universe.width + vertices(problem.pool)[0][is_high]
+    own, without = (tidy(float(m.expected[credits].sum())) for m in (mix, baseline))
+    return SensitizedLoss(expected=own, without_fairness=without) if own < without - 0.005 else None
+
+
 def _of_rounder(
     problem: Problem, policy: Policy, plan: Rounded, others: Comparisons, seed: int
 ) -> Result:
     """The result of one of the paper's rounders."""
-    universe, sets = problem.exchanges.universe, plan.lp.sets
+    universe, sets = problem.universe, plan.lp.sets
     expected = plan.rounder.probabilities @ sets.outcomes(universe)
     return _result(
         problem,
         policy,
         others,
         counts=expected[:-1],
-        objective=tidy(expected[-1] * universe.unit),
-        matching=problem.matching(sets[plan.rounder.packing]),
+        expected=expected[-1:] * universe.unit,
+        tickets=[],
+        drawn=problem.named(sets[plan.rounder.packing]),
         warnings=(),
         status="rounded",
         seed=seed,
         bound=tidy(float(plan.lp.y @ sets.weight) * universe.unit),
         slack=None,
+        sensitized_loss=None,
         lottery_sha256=None,
         lottery=None,
     )
@@ -95,20 +125,31 @@ def _result(
     others: Comparisons,
     *,
     counts: Floats,
-    objective: float,
-    matching: Matching,
+    expected: Floats,
+    tickets: list[NamedPacking],
+    drawn: NamedPacking,
     warnings: tuple[str, ...],
     **fields: Any,
 ) -> Result:
     pool, grouping, best = problem.pool, problem.grouping, others.utilitarian
+    matching, baseline, names = drawn.matching, problem.named(best.packings[0]), levels_of(policy)
+    levels = {
+        name: LevelResult(
+            name=name,
+            expected=tidy(expected[at]),
+            drawn=tidy(drawn.planned[at]),
+            without_fairness=tidy(baseline.expected[at]),
+            tickets=tuple(tidy(ticket.planned[at]) for ticket in tickets),
+        )
+        for at, name in enumerate(names)
+    }
+    objective, most = levels[policy.objective].expected, levels[policy.objective].without_fairness
     counts = np.array([tidy(count) for count in counts])
     shares, planned = shares_of(policy, grouping), planned_counts(matching)
     targets = shares.nearest(counts)
     gamma = _targets.gamma(counts, targets)
-    unit = problem.exchanges.universe.unit
-    most = tidy(best.weight * unit)
-    most_bound = tidy(best.bound * unit)
-    if best.unproved and policy.rule != "utilitarian":
+    most_bound = max(tidy(best.bound * problem.universe.unit), most) if best.unproved else most
+    if most_bound > most and policy.rule != "utilitarian":
         warnings += (
             f"Time ran out before the utilitarian optimum was proved: it is between {most:g} and "
             f"{most_bound:g}, so the price of fairness may be higher than stated.",
@@ -135,6 +176,11 @@ def _result(
         },
         levels_down=others.levels_down,
         exact=others.exact,
+        levels=tuple(levels.values()),
+        terms_left_out=problem.values.left_out,
+        arc_attributes_sha256=problem.values.sha256,
+        unused_altruists=tuple(sorted({a.id for a in pool.altruists} - altruists_of(matching))),
+        baseline=baseline.matching if is_ranked(policy) else None,
         warnings=(*pool.warnings, *grouping.warnings, *warnings, *others.warnings),
         ticket=None,
         matching=matching,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from kidneyfair._arrays import Floats
-from kidneyfair.packing import Mixture, Utilitarian
+from kidneyfair.packing import Mixture
 from kidneyfair.policy import Policy, shares_of, variant_of
 from kidneyfair.result import Comparison
 from kidneyfair.solve._problem import Problem
@@ -24,8 +24,8 @@ class Comparisons:
 def utilitarian(problem: Problem) -> Mixture:
     """The best single matching that has been, or can be, found."""
     problem.clock.report("finding the most that the pool can give")
-    mix = problem.engine.optimize(Utilitarian())
-    assert mix is not None  # the empty matching always obeys this rule
+    mix = problem.engine.optimize(problem.baseline)
+    assert mix is not None  # each level holds on to a matching that has been found
     return mix
 
 
@@ -62,7 +62,7 @@ def _comparison(problem: Problem, policy: Policy, mix: Mixture) -> Comparison:
     return Comparison(
         rule=policy.rule,
         method="exact",
-        objective=round(mix.weight * problem.exchanges.universe.unit, 9),
+        objective=round(mix.weight * problem.universe.unit, 9),
         expected=dict(zip(problem.grouping.names, mix.counts.round(9).tolist(), strict=True)),
     )
 

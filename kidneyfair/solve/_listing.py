@@ -3,19 +3,21 @@
 from collections.abc import Iterator
 
 from kidneyfair._clock import Clock
+from kidneyfair.exchanges import Exchanges
 from kidneyfair.policy import Policy, policy_or_default
 from kidneyfair.pool import Pool, expect_pool
 from kidneyfair.result import Exchange
 from kidneyfair.solve._problem import Problem
 
 _AT_ONCE = 1000
+_PLAIN = {"objective": "transplants", "levels": None, "fair_after": 0}
 
 
 def iter_exchanges(pool: Pool, policy: Policy | None = None) -> Iterator[Exchange]:
     """Yield every cycle and chain within the policy's caps once, in bounded memory.
 
-    Of a patient's donors, the one with the best score gives. Only the policy's caps and groups
-    matter. A dense pool has millions of exchanges.
+    Of a patient's donors, the one with the best score gives. Only the policy's caps, groups and
+    points matter. A dense pool has millions of exchanges.
 
     Examples
     --------
@@ -31,7 +33,9 @@ def iter_exchanges(pool: Pool, policy: Policy | None = None) -> Iterator[Exchang
 
 
 def _exchanges(pool: Pool, policy: Policy) -> Iterator[Exchange]:
-    problem = Problem.of(pool, policy, Clock())
-    for block in problem.exchanges.every(problem.clock):
+    problem = Problem(pool, policy.model_copy(update=_PLAIN), Clock())
+    family = problem.exchanges.family
+    assert isinstance(family, Exchanges)
+    for block in family.every(problem.clock):
         for start in range(0, len(block), _AT_ONCE):
-            yield from problem.matching(block[start : start + _AT_ONCE]).exchanges
+            yield from problem.named(block[start : start + _AT_ONCE]).matching.exchanges

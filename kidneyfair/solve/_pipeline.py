@@ -8,14 +8,14 @@ from kidneyfair._clock import Clock
 from kidneyfair._options import checked_seed
 from kidneyfair.errors import KidneyfairError
 from kidneyfair.packing import FairEliminate, FairSample
-from kidneyfair.policy import Policy, grouping_of, policy_or_default
+from kidneyfair.policy import Policy, policy_or_default
 from kidneyfair.pool import Pool, expect_pool
 from kidneyfair.result import Result
 from kidneyfair.solve._assembly import result_of
 from kidneyfair.solve._plans import Plan, exact_plan, relax, rounded_plan
-from kidneyfair.solve._problem import Problem, exchanges_of
+from kidneyfair.solve._problem import Problem
 from kidneyfair.solve._time_shares import time_for_the_rule
-from kidneyfair.verify import verify
+from kidneyfair.verify._verification import verify
 
 
 def solve(
@@ -47,10 +47,8 @@ def solve(
     """
     expect_pool(pool)
     policy, seed = policy_or_default(policy), checked_seed(seed)
-    clock = Clock(policy.time_limit, progress)
-    grouping = grouping_of(pool, policy)  # the colours
-    exchanges = exchanges_of(pool, grouping, policy)  # the sets, which are never all listed
-    return solve_problem(Problem(pool, policy, grouping, exchanges, clock), policy, seed)
+    problem = Problem(pool, policy, Clock(policy.time_limit, progress))  # groups and exchanges
+    return solve_problem(problem, policy, seed)
 
 
 def solve_problem(problem: Problem, policy: Policy, seed: int) -> Result:

@@ -7,8 +7,17 @@ import numpy as np
 
 from kidneyfair._clock import OutOfTimeError
 from kidneyfair.errors import InputError
-from kidneyfair.packing import Engine, Fractional, Mixture, Rounder, Rule
+from kidneyfair.packing import (
+    Engine,
+    Fractional,
+    Mixture,
+    NoLotteryError,
+    Rounder,
+    Rule,
+    Utilitarian,
+)
 from kidneyfair.policy import Policy
+from kidneyfair.policy._policy import is_ranked
 from kidneyfair.solve._problem import Problem
 
 
@@ -37,22 +46,39 @@ def relax(problem: Problem, policy: Policy) -> Relaxed:
     problem.clock.report(f"solving for the rule {policy.rule}")
     engine, rule = problem.engine_and_rule(policy)
     try:
-        solution = engine.fractional(rule)
+        # Fractions may reach more of a level than any packing can, and then meet no shares.
+        solution = engine.fractional(Utilitarian() if is_ranked(policy) else rule)
     except OutOfTimeError:
         return Relaxed(engine, rule, None)
-    if policy.rule == "proportional" and solution.is_empty:
+    if policy.rule == "proportional" and solution.is_empty and not is_ranked(policy):
         raise problem.infeasible(policy)
     return Relaxed(engine, rule, solution)
 
 
 def exact_plan(problem: Problem, policy: Policy, lp: Relaxed) -> Mixture:
     """The policy's lottery. Raises where the target is infeasible, or time is too short."""
-    mix = lp.engine.lottery(lp.rule, even_chances=policy.even_chances)
-    if mix is None:
+    mix = _found(
+        problem, policy, lambda: lp.engine.lottery(lp.rule, even_chances=policy.even_chances)
+    )
+    return mix if lp.engine is problem.engine else replace(mix, bound=np.inf)
+
+
+def expectations(problem: Problem, policy: Policy) -> Mixture:
+    """The same, with tickets that need be neither steady nor even."""
+    lp = relax(problem, policy)
+    return _found(problem, policy, lambda: lp.engine.optimize(lp.rule))
+
+
+def _found(problem: Problem, policy: Policy, search: Callable[[], Mixture | None]) -> Mixture:
+    try:
+        mix = search()
+    except NoLotteryError:
+        raise problem.infeasible(policy) from None
+    if mix is None or (mix.is_empty and mix.unproved):
         raise problem.too_late()
     if policy.rule == "proportional" and mix.is_empty:
         raise problem.infeasible(policy)
-    return mix if lp.engine is problem.engine else replace(mix, bound=np.inf)
+    return mix
 
 
 def rounded_plan(
@@ -75,7 +101,7 @@ def rounded_plan(
         include={"simulations", "epsilon", "attenuation"}, exclude_none=True
     )
     try:
-        k = problem.exchanges.largest(problem.clock)
+        k = problem.exchanges.family.largest(problem.clock)
         return Rounded(
             solution, rounder(solution.sets, solution.y, k, rng, problem.clock, **settings)
         )

@@ -1,38 +1,61 @@
 """A pool made ready for the engine."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kidneyfair import _targets
 from kidneyfair._arrays import Floats
-from kidneyfair._clock import Clock
+from kidneyfair._clock import Clock, OutOfTimeError
 from kidneyfair._text import quoted
 from kidneyfair.errors import InfeasibleError, InputError, TimeLimitError
-from kidneyfair.exchanges import Exchanges, Namer
-from kidneyfair.groups import Grouping
-from kidneyfair.packing import Engine, Rule, Sets, Utilitarian, Weighted, find_obstacle, rule_named
+from kidneyfair.exchanges import Valuation, Valued, named
+from kidneyfair.levels import group_of, level_named
+from kidneyfair.packing import (
+    Engine,
+    Ranked,
+    Rule,
+    Sets,
+    Universe,
+    Utilitarian,
+    Weighted,
+    find_obstacle,
+    rule_named,
+)
 from kidneyfair.policy import Policy, grouping_of, shares_of
-from kidneyfair.pool import Pool, arc_name, index_of
-from kidneyfair.result import Exchange, Matching, transplant_in
+from kidneyfair.policy._arc_values import ArcValues
+from kidneyfair.policy._on_a_pool import members_of
+from kidneyfair.policy._policy import is_ranked, levels_of
+from kidneyfair.pool import Pool, index_of
+from kidneyfair.result import Exchange, Matching, Transplant, transplant_in
+from kidneyfair.verify._checker import Checker
+
+
+class NamedPacking(NamedTuple):
+    """A matching, and its value at each level."""
+
+    matching: Matching
+    expected: Floats
+    planned: Floats
 
 
 class Problem:
-    """A pool under a policy's groups, caps and objective.
+    """A pool under a policy's groups, caps and levels.
 
     It serves every `variant_of` that policy, and its engine keeps what it learns.
     """
 
-    def __init__(
-        self, pool: Pool, policy: Policy, grouping: Grouping, exchanges: Exchanges, clock: Clock
-    ) -> None:
+    def __init__(self, pool: Pool, policy: Policy, clock: Clock) -> None:
         self.pool, self.policy, self.clock = pool, policy, clock
-        self.grouping, self.exchanges = grouping, exchanges
-        self.engine = Engine(exchanges, clock)
-        self._namer = Namer(pool)
+        self.grouping = grouping_of(pool, policy)  # the colours
+        self.values = ArcValues(pool, policy)
+        self.exchanges = self._exchanges(self.values.score)  # the sets
+        self.engine = Engine(self.exchanges.family, clock)
+        self.checker = Checker(pool, policy, self.grouping, self.values)
 
-    @staticmethod
-    def of(pool: Pool, policy: Policy, clock: Clock) -> "Problem":
-        grouping = grouping_of(pool, policy)
-        return Problem(pool, policy, grouping, exchanges_of(pool, grouping, policy), clock)
+    @property
+    def universe(self) -> Universe:
+        return self.exchanges.family.universe
 
     def engine_and_rule(self, policy: Policy) -> tuple[Engine, Rule]:
         """What solves a policy: mostly the problem's own engine, and the rule of that name."""
@@ -40,9 +63,9 @@ class Problem:
         if not (isinstance(rule, Weighted) and policy.objective == "score"):
             return self.engine, rule
         # The scores themselves count 1 + beta times, which no function of the counts can say.
-        factors = 1 + rule.beta * (np.arange(len(self.grouping.names)) == rule.priority)
-        weighed = exchanges_of(self.pool, self.grouping, policy, factors)
-        return Engine(weighed, self.clock), Utilitarian()
+        is_favoured = self.grouping.of_patient[index_of(self.pool).arcs.patient] == rule.priority
+        weighed = self._exchanges(self.values.score * (1 + rule.beta * is_favoured))
+        return Engine(weighed.family, self.clock), Utilitarian()
 
     def rule(self, policy: Policy) -> Rule:
         """The engine's rule for a policy."""
@@ -50,7 +73,7 @@ class Problem:
         if policy.priority is not None:
             names = self.grouping.names
             priority = _targets.position(policy.priority, names, "--priority names no group")
-        return rule_named(
+        fair = rule_named(
             policy.rule,
             shares_of(policy, self.grouping),
             priority=priority,
@@ -58,22 +81,49 @@ class Problem:
             beta=policy.beta,
             max_price=policy.max_price,
         )
+        if not is_ranked(policy) and policy.objective in ("transplants", "score"):
+            return fair
+        aims = self.exchanges.aims
+        return Ranked(aims[: policy.fair_after], fair, aims[policy.fair_after :])
 
-    def matching(self, packing: Sets) -> Matching:
-        """A packing as named transplants."""
-        pool, groups = self.pool, self.grouping
-        return Matching(
-            exchanges=tuple(
-                Exchange(
-                    kind=kind, transplants=tuple(transplant_in(pool, groups, *g) for g in gifts)
-                )
-                for kind, gifts in self._namer.exchanges(packing)
+    @property
+    def baseline(self) -> Ranked:
+        """The levels in order, with no fairness."""
+        return Ranked(self.exchanges.aims, Utilitarian(), ())
+
+    def named(self, packing: Sets) -> NamedPacking:
+        """A packing as named transplants, with its value at each level."""
+        found, nothing = named(packing, self.exchanges.donors), np.zeros(len(self.exchanges.aims))
+        exchanges = (
+            Exchange(
+                kind=own.kind,
+                transplants=tuple(map(self.transplant, own.arcs)),
+                last_donor=own.last_donor,
             )
+            for own in found
         )
+        return NamedPacking(
+            Matching(exchanges=tuple(exchanges)),
+            sum((own.expected for own in found), nothing),
+            sum((own.planned for own in found), nothing),
+        )
+
+    def transplant(self, arc: int) -> Transplant:
+        return transplant_in(self.pool, self.grouping, self.values, arc)
 
     def infeasible(self, policy: Policy) -> InfeasibleError:
         """The error for a target that no lottery meets."""
-        obstacle = find_obstacle(self.exchanges, shares_of(policy, self.grouping), self.clock)
+        obstacle = find_obstacle(
+            self.exchanges.family, shares_of(policy, self.grouping), self.clock
+        )
+        if is_ranked(policy) and obstacle and obstacle.limit is None:
+            held = ", ".join(levels_of(policy)[: policy.fair_after or 1])
+            return InfeasibleError(
+                f"No lottery that transplants anyone meets the target, with {held} at the best.",
+                advice="Try --rule leximin"
+                + ", or a lower --fair-after" * bool(policy.fair_after)
+                + ".",
+            )
         if obstacle is None:
             return InfeasibleError(
                 "No lottery meets the target: the pool has no exchange within the caps.",
@@ -98,27 +148,22 @@ class Problem:
             advice="There may well be one: try a higher --time-limit.",
         )
 
-
-def exchanges_of(
-    pool: Pool, grouping: Grouping, policy: Policy, factors: Floats | None = None
-) -> Exchanges:
-    """The cycles and chains within the caps; each group's scores are multiplied by its factor."""
-    if policy.objective == "score":
-        _refuse_negative_scores(pool)
-    return Exchanges.of(
-        pool,
-        grouping,
-        max_cycle=policy.max_cycle,
-        max_chain=policy.max_chain,
-        scored=policy.objective == "score",
-        success=policy.success,
-        factors=factors,
-    )
-
-
-def _refuse_negative_scores(pool: Pool) -> None:
-    donor, patient, score = index_of(pool).arcs
-    if (score < 0).any():
-        at = score.argmin()
-        arc = arc_name(pool.donors[donor[at]].id, pool.patients[patient[at]].id)
-        raise InputError(f"--objective score needs scores from 0 up; the {arc} has {score[at]:g}.")
+    def _exchanges(self, score: Floats) -> Valued:
+        pool, policy, grouping = self.pool, self.policy, self.grouping
+        levels = list(map(level_named, levels_of(policy)))
+        if (scored := [level.name for level in levels if level.is_score]) and (score < 0).any():
+            at = int(score.argmin())
+            raise InputError(
+                f"--objective {scored[0]} needs scores from 0 up; the "
+                f"{index_of(pool).name_of_arc(at)} has {self.values.score[at]:g}."
+            )
+        named_groups = filter(None, map(group_of, levels_of(policy)))
+        groups = {name: members_of(pool, policy, grouping, name) for name in named_groups}
+        valuation = Valuation(levels, score, self.values.chance, groups)
+        caps = policy.model_dump(include={"max_cycle", "max_chain"})
+        try:
+            return Valued.of(
+                pool, grouping, valuation, policy.objective, caps, policy.success, self.clock
+            )
+        except OutOfTimeError:
+            raise self.too_late() from None

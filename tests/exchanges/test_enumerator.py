@@ -11,6 +11,7 @@ from kidneyfair.exchanges import _cycles, _enumerator
 from kidneyfair.exchanges._enumerator import Exchanges
 from kidneyfair.groups import group_patients
 from kidneyfair.packing.sets._batches import NOBODY, Prices, Sets
+from kidneyfair.pool._pool import index_of
 from tests.brute_force import cycles_and_chains, random_pool
 
 
@@ -20,7 +21,10 @@ def case(seed, patients=None, density=None):
     caps = {"max_cycle": rng.choice([0, 1, 2, 3, 4, 5, 9]), "max_chain": rng.choice([0, 1, 3, 9])}
     if patients:
         caps = {"max_cycle": 4, "max_chain": 3}
-    options = {"scored": rng.random() < 0.5, "success": rng.choice([1, 0.6])}
+    options = {
+        "score": index_of(pool).arcs.score if rng.random() < 0.5 else None,
+        "success": rng.choice([1, 0.6]),
+    }
     return pool, Exchanges.of(pool, group_patients(pool), **caps, **options)
 
 

@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 import kidneyfair as kf
+from kidneyfair.solve._problem import Problem
 
 
 def pool_of(cpra, arcs, altruists=""):
@@ -137,9 +138,8 @@ def test_a_pool_without_cpra_is_one_group_or_an_error_that_says_what_to_supply()
 
 
 def test_a_result_that_fails_its_check_is_not_returned(monkeypatch):
-    from kidneyfair.exchanges._naming import Gift, Namer
-
-    monkeypatch.setattr(Namer, "_gift", lambda self, tail, head: Gift("a", RIVALS.patients[0].id))
+    real = Problem.transplant
+    monkeypatch.setattr(Problem, "transplant", lambda self, arc: real(self, 0))
     with pytest.raises(kf.KidneyfairError, match="failed its own check"):
         kf.solve(RIVALS)
 

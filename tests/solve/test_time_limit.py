@@ -43,7 +43,7 @@ def test_whatever_comes_back_is_valid_and_its_bound_holds(options):
     pool, policy = kf.generate("uk", 90, altruists=4, seed=3), kf.Policy(**options)
 
     def solve(clock):
-        return solve_problem(Problem.of(pool, policy, clock), policy, 1)
+        return solve_problem(Problem(pool, policy, clock), policy, 1)
 
     best = solve(unhurried := Countdown(10**9))
     assert best.status != "feasible"

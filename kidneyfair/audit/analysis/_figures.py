@@ -26,6 +26,8 @@ class AuditFigures:
     ties: pd.DataFrame
     rules: pd.DataFrame
     outcomes: pd.DataFrame
+    fair_after: pd.DataFrame
+    bands: pd.DataFrame
     policies: dict[str, Policy]
     frontier: FrontierFigures
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from kidneyfair.groups import EVERYONE
 from kidneyfair.policy import Policy, variant_of
+from kidneyfair.policy._policy import is_ranked
 from kidneyfair.solve import Problem
 
 BETWEEN_GROUPS = (
@@ -56,6 +57,12 @@ def lineup(problem: Problem, group: int) -> dict[str, Policy]:
     }
     # A pool with no cPRA is one group under the utilitarian rule; the other rules must be told.
     shared = {"group_by": "none"} if grouping.names == (EVERYONE,) else {}
+    if is_ranked(own):  # these have no meaning among levels
+        options = {
+            row: given
+            for row, given in options.items()
+            if not given.keys() & {"max_price", "method"}
+        }
     others = {row: variant_of(own, **chosen, **shared) for row, chosen in options.items()}
     others.pop(row_name(own))
     return {row_name(own): own, **others}

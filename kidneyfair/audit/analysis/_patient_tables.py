@@ -10,7 +10,7 @@ import pandas as pd
 from kidneyfair.audit.analysis._reach import in_some_exchange
 from kidneyfair.audit.analysis._spread import Draws
 from kidneyfair.exchanges import vertices
-from kidneyfair.groups import UNKNOWN
+from kidneyfair.groups import BANDS, UNKNOWN, band_names
 from kidneyfair.packing import NOBODY
 from kidneyfair.pool import index_of
 from kidneyfair.result import Matching
@@ -33,7 +33,7 @@ def patient_table(problem: Problem, draws: Draws, matching: Matching) -> pd.Data
     of_patient, of_donor = vertices(pool)
     donor, patient, _ = index_of(pool).arcs
     donors = np.bincount(patient[of_donor[donor] != NOBODY], minlength=len(pool.patients))
-    graph = problem.exchanges.graph
+    graph = problem.exchanges.donors.graph
     matchable = in_some_exchange(graph, policy.max_cycle, policy.max_chain)[of_patient]
     gifts = {transplant.patient: transplant.donor for transplant in matching.transplants}
     drawn = np.array([p.id in gifts for p in pool.patients], bool)
@@ -105,3 +105,14 @@ def chance_table(patients: pd.DataFrame, groups: Sequence[str]) -> pd.DataFrame:
     of_patient = matchable["group"].to_numpy(object)
     counts = [np.bincount(band[of_patient == g], minlength=len(CHANCE_BANDS)) for g in groups]
     return pd.DataFrame(counts, index=pd.Index(groups, name="group"), columns=CHANCE_BANDS)
+
+
+def band_table(problem: Problem, patients: pd.DataFrame) -> pd.DataFrame:
+    """Each group's patients by cPRA band, since one rate for a group can hide how they fare."""
+    edges = problem.policy.bands or BANDS
+    known = patients.dropna(subset="cpra")
+    band = pd.Categorical.from_codes(
+        np.searchsorted(edges, known["cpra"], "right"), band_names(edges)
+    )
+    chances = known.assign(band=band).groupby(["group", "band"], observed=True)["chance"]
+    return chances.agg(patients="size", expected="sum", match_rate="mean").round(9)

@@ -1,56 +1,59 @@
 """The audit's questions to the engine that are no policy's rule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kidneyfair._arrays import Floats
 from kidneyfair._text import tidy
-from kidneyfair.packing import Mixture, Row, Stages, Utilitarian
+from kidneyfair.packing import Mixture, Row, Rule, Stages, Utilitarian
 from kidneyfair.solve import Problem
 
 
 @dataclass(frozen=True)
 class Question:
-    """Within `rows`: the highest objective if `best`, then the highest ``per_group @ counts``."""
+    """Within `rows`: any `levels`, the objective if `best`, then ``per_group @ counts``."""
 
     per_group: Floats | None = None
     best: bool = False
     rows: tuple[Row, ...] = ()
+    levels: tuple[Floats, ...] = ()
 
     def run(self, stages: Stages) -> None:
         stages.require(*self.rows)
+        for level in self.levels:
+            stages.maximize(level)
         if self.best:
             stages.maximize(stages.weight)
         if self.per_group is not None:
-            stages.maximize(np.append(self.per_group, 0.0))
+            stages.maximize(self.per_group @ stages.space.universe.axes)
 
 
 @dataclass(frozen=True)
 class Most:
-    """The highest objective found, and a figure that no matching exceeds."""
+    """The objective that a rule with no fairness was found to give, and a bound on it."""
 
     objective: float
     bound: float
+    proved: bool
+    rule: Rule
 
     @staticmethod
-    def of(problem: Problem, *, thorough: bool = True) -> "Most":
+    def of(problem: Problem, rule: Rule | None = None, *, thorough: bool = True) -> "Most":
+        """By default the rule is the objective alone."""
+        rule = rule or Utilitarian()
         problem.clock.report("finding the most that the pool can give")
-        mix = problem.engine.optimize(Utilitarian(), thorough=thorough)
+        mix = problem.engine.optimize(rule, thorough=thorough)
         assert mix is not None  # the empty matching always obeys this rule
-        return Most(objective_of(problem, mix), tidy(mix.bound * problem.exchanges.universe.unit))
+        bound = tidy(mix.bound * problem.universe.unit)
+        return Most(objective_of(problem, mix), bound, not mix.unproved, rule)
 
     def updated(self, problem: Problem) -> "Most":
         """With what the engine has come across since."""
         if self.proved:
             return self
-        later = Most.of(problem, thorough=False)
-        objective = max(self.objective, later.objective)
-        return Most(objective, max(min(self.bound, later.bound), objective))
-
-    @property
-    def proved(self) -> bool:
-        return self.bound <= self.objective
+        later = Most.of(problem, self.rule, thorough=False)
+        return replace(later, bound=max(min(self.bound, later.bound), later.objective))
 
     def price(self, objective: float) -> float:
         """The price of fairness; only a lower bound on it where the most is not proved."""
@@ -58,9 +61,9 @@ class Most:
         return 0.0 if price < 1e-9 else tidy(price)
 
 
-def count_row(per_group: Floats, least: float = 0.0) -> Row:
+def count_row(problem: Problem, per_group: Floats, least: float = 0.0) -> Row:
     """Demands ``per_group @ counts >= least``."""
-    return Row(np.append(per_group, 0.0), least)
+    return Row(per_group @ problem.universe.axes, least)
 
 
 def axis(problem: Problem, group: int) -> Floats:
@@ -70,4 +73,4 @@ def axis(problem: Problem, group: int) -> Floats:
 
 def objective_of(problem: Problem, mix: Mixture) -> float:
     """A lottery's expected objective, in the pool's own units."""
-    return tidy(mix.weight * problem.exchanges.universe.unit)
+    return tidy(mix.weight * problem.universe.unit)

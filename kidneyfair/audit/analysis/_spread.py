@@ -14,7 +14,7 @@ from kidneyfair._arrays import Floats, Mask
 from kidneyfair._targets import Shares
 from kidneyfair.exchanges import vertices
 from kidneyfair.policy import Policy
-from kidneyfair.result import Result, expected_counts, expected_objective
+from kidneyfair.result import Result, expected_counts
 from kidneyfair.solve import Problem, Rounded
 
 RUNS = 2000  # simulated draws of a rounder
@@ -41,7 +41,10 @@ class Draws:
         assert result.lottery
         policy, names, chances = result.policy, problem.grouping.names, result.chances
         outcomes = [
-            [*expected_counts(ticket, policy, names), expected_objective(ticket, policy)]
+            [
+                *expected_counts(ticket, policy, names),
+                problem.checker.value(policy.objective, ticket),
+            ]
             for ticket in result.lottery
         ]
         return Draws(
@@ -54,7 +57,7 @@ class Draws:
     @staticmethod
     def of_rounder(problem: Problem, policy: Policy, plan: Rounded) -> Draws:
         universe, sets, chance = (
-            problem.exchanges.universe,
+            problem.universe,
             plan.lp.sets,
             plan.rounder.probabilities,
         )

@@ -1,4 +1,4 @@
-"""What "most transplants" leaves open: each group's range over all utilitarian optima."""
+"""What a rule with no fairness leaves open: each group's range over all its optima."""
 
 import math
 
@@ -24,8 +24,9 @@ def tie_table(problem: Problem, most: Most) -> pd.DataFrame:
             return 0.0
         if best and not most.proved:
             return math.nan
+        held = problem.exchanges.aims if best else ()
         with problem.clock.share(min(3 / (left + 1), 1.0)):
-            mix = problem.engine.optimize(Question(sign * axis(problem, group), best))
+            mix = problem.engine.optimize(Question(sign * axis(problem, group), levels=held))
         return math.nan if mix is None or mix.unproved else tidy(round(mix.counts[group], 9))
 
     rows = []

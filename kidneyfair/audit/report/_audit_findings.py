@@ -5,16 +5,18 @@ from collections.abc import Iterator
 
 from kidneyfair._text import count, quoted
 from kidneyfair.audit.analysis._figures import AuditFigures
-from kidneyfair.audit.report import _frontier_findings
+from kidneyfair.audit.report import _frontier_findings, _level_findings
 from kidneyfair.audit.report._phrases import (
     Findings,
     amount,
+    baseline_phrase,
     best_phrase,
     number,
     percent,
     span,
     transplants,
 )
+from kidneyfair.result import left_out_in_words, loss_in_words
 
 
 def by_topic(audit: AuditFigures) -> dict[str, Findings]:
@@ -22,7 +24,9 @@ def by_topic(audit: AuditFigures) -> dict[str, Findings]:
     return {
         "pool": Findings(_pool(audit)),
         "ties": Findings(_ties(audit)),
+        "levels": Findings(_level_findings.places(audit) if _has_sides(audit) else ()),
         "policy": Findings(_policy(audit)),
+        "bands": Findings(_level_findings.hidden_spreads(audit)),
         "rules": Findings(_rules(audit)),
         **_frontier_findings.by_topic(audit.frontier),
         "chances": Findings(_chances(audit)),
@@ -44,6 +48,10 @@ def _shortfalls(audit: AuditFigures) -> Iterator[str]:
     if audit.shown != audit.rules.index[0]:
         own, shown = audit.rules.iloc[0], audit.rules.loc[audit.shown]
         yield f"{own['note']} The lottery shown is that of {shown['description']}."
+    if audit.result.terms_left_out:
+        yield left_out_in_words(audit.result.terms_left_out)
+    if audit.fair_after["status"].isin(["feasible", "out of time"]).any():
+        yield "Time ran out before fairness was proved at every place among the levels."
     if audit.utilitarian_bound > audit.utilitarian:
         yield (
             "Time ran out before the utilitarian optimum was proved: it is from "
@@ -94,7 +102,7 @@ def _ties(audit: AuditFigures) -> Iterator[str]:
     if not audit.breakdown.loc["group", "matchable"].any():
         return
     policy, ties, name = audit.policy, audit.ties, audit.frontier.group
-    best, most = best_phrase(policy), amount(policy, audit.utilitarian)
+    best, most = baseline_phrase(policy), amount(policy, audit.utilitarian)
     if audit.utilitarian_bound > audit.utilitarian:
         yield (
             f"The best matching found in the time gives {most}, and none can give more than "
@@ -103,6 +111,8 @@ def _ties(audit: AuditFigures) -> Iterator[str]:
         return
     ahead = ", counting only what is expected to go ahead" if policy.success < 1 else ""
     text, own = f"The most that the pool can give is {most}{ahead}.", ties.loc[name]
+    if policy.levels:
+        text = f"The programme's own rule ({', '.join(policy.levels)}) gives {most}{ahead}."
     if not _has_sides(audit) or own[["least", "greatest"]].isna().any():
         yield text
         return
@@ -138,6 +148,8 @@ def _policy(audit: AuditFigures) -> Iterator[str]:
         trouble = "is infeasible" if own["status"] == "infeasible" else "was not solved"
         start = f"{start} {trouble}. {own['note']} In its place, {shown['description']}"
     yield f"{start} {_expects(audit, audit.shown)} {shown['note']}".strip()
+    if loss := result.sensitized_loss:
+        yield loss_in_words(loss, result.groups)
     if other := result.levels_down:
         yield (
             f"This target levels down: {other.rule} gives every group at least as many "
@@ -159,15 +171,14 @@ def _expects(audit: AuditFigures, rule: str) -> str:
     text = f"expects {transplants(row['transplants'], row['transplants_margin'])}"
     if not row["transplants"]:
         return f"{text}."
-    if policy.objective == "score":
+    if policy.objective != "transplants":
         text += f" and {amount(policy, row['objective'], row['objective_margin'])}"
     is_proved = audit.utilitarian_bound <= audit.utilitarian
+    whole = "what the levels alone give" if policy.levels else best_phrase(policy)
     if row["price_of_fairness"]:
         price = percent(row["price_of_fairness"], row["objective_margin"] / audit.utilitarian)
-        text += (
-            f", which gives up {'' if is_proved else 'at least '}{price} of {best_phrase(policy)}"
-        )
-    elif is_proved:
+        text += f", which gives up {'' if is_proved else 'at least '}{price} of {whole}"
+    elif is_proved and not policy.levels:
         text += ", which gives up nothing"
     if not _has_sides(audit):
         return f"{text}."

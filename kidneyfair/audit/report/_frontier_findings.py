@@ -40,7 +40,9 @@ def _shares(frontier: FrontierFigures) -> Iterator[str]:
         yield f"No share for group {name} is feasible: {cause}."
     else:
         others = list(_others(frontier))
-        yield " ".join([*_free(frontier), *_pool_share(frontier), *others[:1]])
+        alone = f"This counts {frontier.policy.objective} alone, and none of the other levels."
+        aside = [alone] if frontier.policy.levels else []
+        yield " ".join([*_free(frontier), *_pool_share(frontier), *others[:1], *aside])
         yield from _limits(frontier)
         yield from others[1:]
     yield from unproved(frontier)
@@ -120,7 +122,7 @@ def _placement(frontier: FrontierFigures) -> Iterator[str]:
         return
     planned = len(placed.matching.transplants)
     text = f"The matching made elsewhere is valid, and has {count(planned, 'transplant')}"
-    if policy.objective == "score" or policy.success < 1:
+    if policy.objective != "transplants" or policy.success < 1:
         text += f" (in expectation, {amount(policy, placed.objective)})"
     if placed.share is None:
         yield f"{text}."

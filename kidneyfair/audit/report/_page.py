@@ -11,14 +11,16 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from kidneyfair._plot_style import render
-from kidneyfair._text import count, printable
+from kidneyfair._text import count, figure, printable
 from kidneyfair._version import __version__
 from kidneyfair.audit.analysis._figures import AuditFigures
 from kidneyfair.audit.analysis._spread import RUNS
 from kidneyfair.audit.report import _audit_findings, _rows
+from kidneyfair.audit.report._phrases import baseline_phrase
 from kidneyfair.audit.report.plots import _bars_and_dots
 from kidneyfair.audit.report.plots._curve import plot_frontier
 from kidneyfair.audit.report.plots._exchange_diagram import Drawing
+from kidneyfair.audit.report.plots._fair_after_plot import plot_fair_after
 from kidneyfair.pool import describe_sizes, pool_sizes
 
 _LINES_ON_A_PAGE = 12
@@ -50,6 +52,8 @@ def report(audit: AuditFigures, title: str | None, *, totals_only: bool) -> str:
         tables=_rows,
         plots=_bars_and_dots,
         plot_frontier=plot_frontier,
+        plot_fair_after=plot_fair_after,
+        baseline=baseline_phrase(audit.policy),
         svg=svg,
         runs=f"{RUNS:,}",
         sizes=describe_sizes(**pool_sizes(audit.pool)),
@@ -87,6 +91,12 @@ def _settings(audit: AuditFigures) -> dict[str, str]:
             f"{name}={'..'.join(map(str, share)) if isinstance(share, tuple) else share}"
             for name, share in policy.target.items()
         )
+    lists = {
+        "levels": policy.levels,
+        "bands": policy.bands and map(figure, policy.bands),
+        "points": policy.points,
+    }
+    options |= {name: ", ".join(own) for name, own in lists.items() if own}
     options["time limit"] += " s"
     return {
         **options,

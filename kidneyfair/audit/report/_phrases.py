@@ -7,6 +7,7 @@ from html import escape
 
 from kidneyfair._text import figure, printable, quoted
 from kidneyfair.errors import InputError
+from kidneyfair.levels import amount_of, level_named
 from kidneyfair.policy import Policy
 
 NOTHING = "–"
@@ -88,25 +89,40 @@ def share_span(bounds: tuple[float, float]) -> str:
 
 
 def transplants(value: float, margin: float = 0.0) -> str:
-    shown = number(value, margin)
-    return f"{shown} transplant{'' if shown == '1' else 's'}"
+    return amount_of("transplants", number(value, margin))
+
+
+def signed(value: float) -> str:
+    """A change.
+
+    >>> signed(2.5), signed(-1.0), signed(0.001)
+    ('+2.50', '-1', '0')
+    """
+    return f"{'+' if round(value, 2) > 0 else ''}{number(value)}"
 
 
 def amount(policy: Policy, value: float, margin: float = 0.0) -> str:
     """So much of the policy's objective."""
-    if policy.objective == "score":
-        return f"a score of {number(value, margin)}"
-    return transplants(value, margin)
+    return amount_of(policy.objective, number(value, margin))
 
 
 def best_phrase(policy: Policy) -> str:
-    return "the highest score" if policy.objective == "score" else "the most transplants"
+    """The optimum of the objective alone."""
+    if policy.objective == "transplants":
+        return "the most transplants"
+    is_score = level_named(policy.objective).is_score
+    return f"the highest {'' if is_score else 'total for '}{policy.objective}"
+
+
+def baseline_phrase(policy: Policy) -> str:
+    """The optimum with no fairness."""
+    return "the programme's own rule" if policy.levels else best_phrase(policy)
 
 
 def measure(policy: Policy, *, of_objective: bool = False) -> str:
     """The label of an axis of expected transplants, or of the expected objective."""
-    if of_objective and policy.objective == "score":
-        return "Expected score"
+    if of_objective and policy.objective != "transplants":
+        return f"Expected {policy.objective}"
     return "Transplants expected to go ahead" if policy.success < 1 else "Expected transplants"
 
 

@@ -1,14 +1,15 @@
 """The tables as rows of text, the header first, for terminals, notebooks and the report."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from kidneyfair._text import printable
 from kidneyfair.audit.analysis._figures import AuditFigures
 from kidneyfair.audit.analysis._patient_tables import DRAWN, LOST, NO_DONOR, NO_EXCHANGE, NOT_DRAWN
 from kidneyfair.audit.analysis.frontier._traced import FrontierFigures
-from kidneyfair.audit.report._phrases import NOTHING, Findings, number, percent, span
+from kidneyfair.audit.report._phrases import NOTHING, Findings, number, percent, signed, span
+from kidneyfair.policy._policy import levels_of
 
 Rows = list[list[str]]
 WAYS = {"group": "Group", "cpra": "cPRA", "blood_type": "Blood type"}
@@ -43,10 +44,41 @@ def tie_rows(audit: AuditFigures) -> Rows:
     return rows
 
 
+def fair_after_rows(audit: AuditFigures) -> Rows:
+    """The levels alone, and then the change that each place for fairness makes."""
+    table, levels = audit.fair_after, levels_of(audit.policy)
+    first = table.loc[0]
+    rows = [["Fairness comes", *(name for _, name in first.index)]]
+    rows.append(["nowhere", *map(number, first["without_fairness"])])
+    for after, own in table.groupby(level="after"):
+        status = own["status"].iloc[0]
+        mark = "" if status == "optimal" else f" ({_STATUS.get(status, status)})"
+        rows.append([place_of(after, levels) + mark, *map(signed, own["change"])])
+    return rows
+
+
+def place_of(after: int, levels: Sequence[str]) -> str:
+    """Where the fair rule stands.
+
+    >>> place_of(0, ["score"]), place_of(1, ["score"])
+    ('first (0)', 'after score (1)')
+    """
+    return f"after {levels[after - 1]} ({after})" if after else "first (0)"
+
+
 def rule_rows(audit: AuditFigures) -> Rows:
-    scored = audit.policy.objective == "score"
+    scored = audit.policy.objective != "transplants"
     at_least = "≥ " * (audit.utilitarian_bound > audit.utilitarian)
-    rows = [["Rule", "status", *["score"] * scored, "transplants", "price", "with a chance"]]
+    rows = [
+        [
+            "Rule",
+            "status",
+            *[audit.policy.objective] * scored,
+            "transplants",
+            "price",
+            "with a chance",
+        ]
+    ]
     for row in audit.rules.itertuples():
         price = percent(row.price_of_fairness, row.objective_margin / (audit.utilitarian or 1))
         rows.append(
@@ -115,9 +147,15 @@ def match_rate_rows(audit: AuditFigures) -> Iterator[Rows]:
 
 def frontier_rows(frontier: FrontierFigures, *, brief: bool = False) -> Rows:
     """`brief` keeps only the shares that the findings speak of."""
-    scored = frontier.policy.objective == "score"
+    scored = frontier.policy.objective != "transplants"
     name = printable(frontier.group)
-    header = [f"Share of {name}", *["score"] * scored, "transplants", f"to {name}", "to others"]
+    header = [
+        f"Share of {name}",
+        *[frontier.policy.objective] * scored,
+        "transplants",
+        f"to {name}",
+        "to others",
+    ]
     rows = [[*header, "price", "remark"]]
     marks = [frontier.pool_share]
     for bounds in (frontier.free, frontier.efficient, frontier.feasible):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from kidneyfair._text import printable
 from kidneyfair.policy import Policy
+from kidneyfair.policy._policy import is_ranked
 
 _ROUNDERS = {"fair-sample": "FairSample", "fair-eliminate": "FairEliminate"}
 _NOTES = {
@@ -26,6 +27,8 @@ def with_words(rules: pd.DataFrame, policies: Mapping[str, Policy]) -> pd.DataFr
 def _describe(policy: Policy) -> str:
     """A policy in few enough words for a table's row."""
     words = [_ROUNDERS.get(policy.method, policy.rule)]
+    if policy.rule == "utilitarian" and (policy.levels or policy.points):
+        words = ["the programme's own rule"]
     if policy.target != "pool" and policy.rule == "leximin":  # which may not reach the target
         words[0] += f" towards {_describe_target(policy.target)}"
     elif policy.target != "pool":
@@ -36,6 +39,8 @@ def _describe(policy: Policy) -> str:
         words.append(f"{policy.priority} × {1 + policy.beta:g}")
     if policy.max_price is not None:
         words.append(f"price ≤ {policy.max_price * 100:g}%" if policy.max_price else "at no price")
+    if is_ranked(policy) and policy.rule != "utilitarian":
+        words.append(f"after level {policy.fair_after}" if policy.fair_after else "first")
     if policy.even_chances:
         words.append("even chances")
     return printable(", ".join(words))

@@ -1,6 +1,6 @@
 """A pool under construction: every reader fills one, and so gets the same checks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,7 +16,7 @@ from kidneyfair.formats.draft._health import health_warnings
 from kidneyfair.formats.tables._columns import Column, Place, blood_type, parse_cells, small_number
 from kidneyfair.formats.tables._cpra import Cpra
 from kidneyfair.formats.tables._ids import NO_ID, NOBODY, Ids, is_formula_error
-from kidneyfair.pool import BloodType, CpraBound, Donor, Patient, Pool, pool_from_arrays
+from kidneyfair.pool import ArcColumn, BloodType, CpraBound, Donor, Patient, Pool, pool_from_arrays
 
 R = TypeVar("R", Patient, Donor)
 
@@ -32,6 +32,7 @@ class Draft:
         self.donor_ids = Ids("donor", ())
         self.orientation: Orientation | None = None  # where the format leaves it open
         self._arcs = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+        self._further: dict[str, ArcColumn] = {}
         self._place: Place = str
         self._bounds: dict[str, CpraBound] = {}
 
@@ -79,10 +80,12 @@ class Draft:
         place: Place,
         *,
         is_sifted: bool = False,
+        further: Iterable[Column] = (),
     ) -> None:
         """Take arcs as positions. One with an end at NOBODY is left out: it has been reported.
 
         So is one whose score ``--incompatible`` names, unless each `is_sifted` already.
+        The `further` columns that have a name become the arcs' attributes.
         """
         kept = (donor != NOBODY) & (patient != NOBODY)
         if self.reading.incompatible and not is_sifted:
@@ -102,6 +105,12 @@ class Draft:
             )
         self._arcs = donor[rows], patient[rows], score[rows]
         self._place = lambda at: place(int(rows[at]))
+        for column in further:
+            name = column.name
+            while name in self._further:  # both are kept, and a policy that asks is told
+                name += "_"
+            if name:
+                self._further[name] = ArcColumn.of(column.cells).subset(rows)
 
     def finish(self) -> Pool:
         """Report the faults, or give the pool with its warnings."""
@@ -114,7 +123,9 @@ class Draft:
             warnings.append(
                 "--rows is ignored: this pool has no matrix, and names each arc's ends."
             )
-        return pool_from_arrays(*people, donor, patient, score, warnings, self._bounds)
+        return pool_from_arrays(
+            *people, donor, patient, score, warnings, self._bounds, self._further
+        )
 
     def _records(
         self, model: type[R], ids: Column, fields: Mapping[str, Sequence[Any]]
@@ -149,7 +160,7 @@ def blood_types(column: Column, reading: Reading) -> list[BloodType | None]:
 
 
 def ages(column: Column, reading: Reading) -> list[float | None]:
-    """A column of donors' ages. No result depends on them, so text is only a warning."""
+    """A column of donors' ages. Text is only a warning, until a policy needs them."""
     return parse_cells(column, small_number, "a number", reading, lenient=True)
 
 

@@ -16,7 +16,7 @@ from kidneyfair.formats.tables._columns import Column, flags, scores
 from kidneyfair.formats.tables._cpra import cpras
 from kidneyfair.formats.tables._headers import PATIENT, header_key
 from kidneyfair.formats.tables._ids import NOBODY, Ids
-from kidneyfair.formats.verdicts._list_columns import passing_rows
+from kidneyfair.formats.verdicts._list_columns import UNLESS_USED, passing_rows
 
 # The dialects' names for each field, without case and punctuation.
 _SHARED = {"id": "id", "bloodtype": "blood", "bloodgroup": "blood", "properties": "properties"}
@@ -212,12 +212,13 @@ def _set_arcs(draft: Draft, donors: list[_Person], name: str) -> None:
     )
     passing, ignored = passing_rows(columns, len(targets), reading)
     for column in ignored:
-        reading.warn(name, f"{quoted(column.name)} in matches is ignored.")
+        reading.warn(name, f"{quoted(column.name)} in matches is ignored{UNLESS_USED}")
     patient[~passing] = NOBODY
     score = (
         scores(Column("score", weights, place), reading) if any(weights) else np.ones(len(targets))
     )
-    draft.set_arcs(np.repeat(np.arange(len(stops)), np.diff([0, *stops])), patient, score, place)
+    giver = np.repeat(np.arange(len(stops)), np.diff([0, *stops]))
+    draft.set_arcs(giver, patient, score, place, further=ignored)
 
 
 def _ids(people: list[_Person]) -> Column:

@@ -1,23 +1,30 @@
 """Writing kep_solver's JSON, schema 3."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from kidneyfair._text import count
-from kidneyfair.pool import Donor, Patient, Pool, index_of
+from kidneyfair.pool import ArcColumn, Donor, Patient, Pool, index_of
 
 
-def kep_json(pool: Pool, losses: list[str]) -> str:
+def kep_json(pool: Pool, further: Mapping[str, ArcColumn], losses: list[str]) -> str:
     """The pool with a line for each donor and each patient."""
+    keys = [
+        ([f",{_json(name)}:{_json(text)}" if text else "" for text in column.texts], column.codes)
+        for name, column in further.items()
+    ]
     targets = [f'{{"recipient":{_json(patient.id)},"score":' for patient in pool.patients]
     donor, patient, score = index_of(pool).arcs
     bounds = donor.searchsorted(np.arange(len(pool.donors) + 1, dtype=donor.dtype))
     donors = []
     for giver, start, stop in zip(pool.donors, bounds, bounds[1:], strict=False):
         ends = zip(patient[start:stop].tolist(), score[start:stop].tolist(), strict=True)
-        arcs = ",".join([f"{targets[at]}{value!r}}}" for at, value in ends])
+        parts = [[f"{targets[at]}{value!r}" for at, value in ends]]
+        parts += [[texts[code] for code in codes[start:stop].tolist()] for texts, codes in keys]
+        arcs = "},".join(map("".join, zip(*parts, strict=True))) + "}" * int(stop > start)
         fields = _json(_donor(giver)).removesuffix("}")
         donors.append(f'{_json(giver.id)}:{fields},"outgoing_transplants":[{arcs}]}}')
     patients = [f"{_json(taker.id)}:{_json(_patient(taker))}" for taker in pool.patients]

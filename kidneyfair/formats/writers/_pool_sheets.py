@@ -1,6 +1,6 @@
 """A pool as the three tables of a spreadsheet."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import chain, zip_longest
 
@@ -17,13 +17,13 @@ from kidneyfair.formats.tables._csv import csv_grid
 from kidneyfair.formats.tables._headers import DONORS, PATIENTS, header_key
 from kidneyfair.formats.tables._trim import trim
 from kidneyfair.formats.writers._csv_and_xlsx import Cell, Rows, csv_bytes
-from kidneyfair.pool import Donor, Patient, Pool, index_of
+from kidneyfair.pool import ArcColumn, Donor, Patient, Pool, index_of
 
 # Headers that a reader passes over when our own, more telling ones are there.
 _OUTRANKED = {"patients": ("id", "pra", "pair", "pairid"), "donors": ("id",)}
 
 
-def pool_sheets(pool: Pool, losses: list[str]) -> dict[str, Rows]:
+def pool_sheets(pool: Pool, further: Mapping[str, ArcColumn], losses: list[str]) -> dict[str, Rows]:
     """Patients, donors and a list of compatibilities."""
     patients, donors = pool.patients, pool.donors
     cpras: list[Cell] = [patient.cpra for patient in patients]
@@ -52,10 +52,14 @@ def pool_sheets(pool: Pool, losses: list[str]) -> dict[str, Rows]:
     donor_columns |= _attributes(donors, "donors", losses)
 
     losses += _misreadings(pool, patient_columns, donor_columns)
+    arcs: Rows = pool.arcs
+    if further:
+        cells = (column.cells() for column in further.values())
+        arcs = ((*arc, *more) for arc, *more in zip(arcs, *cells, strict=True))
     return {
         "patients": _rows(patient_columns),
         "donors": _rows(donor_columns),
-        "compatibilities": chain([("donor", "patient", "score")], pool.arcs),
+        "compatibilities": chain([("donor", "patient", "score", *further)], arcs),
     }
 
 

@@ -56,7 +56,7 @@ def ask_within(known: Knowledge, caps: Floats | None, least: float, effort: floa
 def ask_for_tickets(known: Knowledge, rule: Rule, relaxed: Stages, effort: float) -> bool:
     """Go on until the best mixture of plausible counts is in stock; False if a search is open."""
     supports = [solution.support for solution in relaxed.held if solution.support]
-    supports = [row for row in supports if known.cuts.universe.fold(row.coefficients)[-1] == 0]
+    supports = [row for row in supports if known.cuts.universe.is_over_counts(row.coefficients)]
     tangents = [Row(-row.coefficients, -row.least) for row in supports]
     while (points := _best_points(known, rule, relaxed.solution.outcome, tangents)) is not None:
         roots = [_capped(known, point).root for point in points]
@@ -85,9 +85,8 @@ def ask_for_tickets(known: Knowledge, rule: Rule, relaxed: Stages, effort: float
 
 
 def _capped(known: Knowledge, caps: Floats | None) -> Pricer:
-    colors = known.relaxation.universe.num_colors
-    rows = () if caps is None else box(np.zeros(colors), caps)
-    return known.pricer(np.append(np.ones(colors), 0.0), rows)
+    universe = known.relaxation.universe
+    return known.pricer(universe.total, () if caps is None else box(universe, 0 * caps, caps))
 
 
 def _best_points(
@@ -97,7 +96,8 @@ def _best_points(
 
     Where they can, they are the nearest.
     """
-    universe, centre = known.relaxation.universe, optimum[:-1]
+    universe = known.relaxation.universe
+    centre = optimum[: (colors := universe.num_colors)]
     lower, upper = _targets.steady_range(centre, 0)
     radius = int(_CANDIDATES ** (1 / len(centre)) / 2) - 1
     sides = [
@@ -105,8 +105,9 @@ def _best_points(
         for low, high in zip(lower, upper, strict=True)
     ]
     counts = np.stack(np.meshgrid(*sides), axis=-1).reshape(-1, len(centre))
-    weights = counts.sum(axis=1) if universe.weight_is_count else np.full(len(counts), optimum[-1])
-    outcomes = np.column_stack([counts, weights])
+    outcomes = np.column_stack([counts, np.tile(optimum[colors:], (len(counts), 1))])
+    if universe.weight_is_count:
+        outcomes[:, colors] = counts.sum(axis=1)
     kept = np.all([row.holds(outcomes) for row in (*tangents, *known.cuts.rows)], axis=0)
     for caps, total in known.cuts.ceilings.items():
         kept &= (counts.sum(axis=1) <= total) | (counts > caps).any(axis=1)
@@ -117,7 +118,7 @@ def _best_points(
         space = _Points(universe, outcomes[kept & (distance <= slack)])
         if not len(space.outcomes) or (stages := run_rule(rule, space)) is None:
             return None
-        return stages.solution.outcome, space.outcomes[stages.solution.amounts > 1e-9, :-1]
+        return stages.solution.outcome, space.outcomes[stages.solution.amounts > 1e-9, :colors]
 
     if (best := best_within(radius)) is None:
         return None

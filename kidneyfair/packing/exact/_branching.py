@@ -20,7 +20,7 @@ def branch_on_counts(
 ) -> tuple[float, tuple[Row, ...]]:
     """A bound, not pursued below `least`; and rows for the best whole counts, if it reaches any."""
     colors, order = problem.universe.num_colors, itertools.count()
-    root, axes = relaxation.maximize(problem.program()), np.eye(colors, colors + 1)
+    root, axes = relaxation.maximize(problem.program()), problem.universe.axes
 
     def node(*rows: Row) -> tuple[float, int, tuple[Row, ...], Solution]:
         is_root = all(row.holds(root.outcome) for row in rows)

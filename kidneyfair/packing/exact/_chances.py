@@ -28,7 +28,7 @@ def even_out(stages: Stages, clock: Clock) -> tuple[Solution | None, float | Non
     Returns the last solution, if there is one, and None. If time ran out, it returns in place of
     None the highest chance that is settled.
     """
-    size, narrow = stages.space.universe.size, stages.colors + 1
+    size, narrow = stages.space.universe.size, stages.space.universe.width
     best, settled = None, 0.0
     # The last tenth of the time is for evening out the tickets at hand, which needs no search.
     finishing = Clock(clock.remaining)
@@ -51,7 +51,7 @@ def even_out(stages: Stages, clock: Clock) -> tuple[Solution | None, float | Non
 
 def _never_chosen(stages: Stages, unseen: Mask) -> Mask:
     """Those of `unseen` who are in no optimal lottery found. Each would otherwise take a stage."""
-    narrow = stages.colors + 1
+    narrow = stages.space.universe.width
     while unseen.any():
         seen = stages.probe(np.append(np.zeros(narrow), unseen)).outcome[narrow:] > 1e-9
         if not (seen & unseen).any():

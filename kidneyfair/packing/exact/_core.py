@@ -31,13 +31,15 @@ def fixings(relaxation: Relaxation, problem: Subproblem, least: float) -> list[F
     gets an LP of its own, as does each row that binds several figures.
     """
     floors = [row for row in problem.rows if (row.coefficients > 0).any()]
-    joint = [r for r in floors if np.count_nonzero(r.coefficients) > 1 or r.coefficients[-1]]
+    universe, colors = problem.universe, problem.universe.num_colors
+    joint = [
+        r for r in floors if np.count_nonzero(r.coefficients) > 1 or r.coefficients[colors:].any()
+    ]
     programs = [(problem.program(), least)]
     programs += [(Program(row.coefficients, tuple(floors)), row.least) for row in joint[:2]]
     if problem.rows:
         rows = [*problem.rows, *[Row(problem.direction, least)] * problem.narrow]
-        colors = problem.universe.num_colors
-        axes, total = np.eye(colors, colors + 1), np.append(np.ones(colors), 0.0)
+        axes, total = universe.axes, universe.total
         *lowest, lowest_total = _lowest(problem, rows, [*axes, total])
         if lowest_total == math.inf:
             return None
@@ -58,7 +60,7 @@ def fixings(relaxation: Relaxation, problem: Subproblem, least: float) -> list[F
 def _lowest(problem: Subproblem, rows: list[Row], sums: list[Floats]) -> Floats:
     """The least that each of some sums of counts can be, in an outcome that meets the rows."""
     model = Model()
-    figures = model.add_columns(problem.universe.num_colors + 1)
+    figures = model.add_columns(problem.universe.width)
     added = model.add_rows([row.least for row in rows], [math.inf] * len(rows))
     model.set_entries(added[:, None], figures, np.array([row.coefficients for row in rows]))
     lowest = np.zeros(len(sums))

@@ -16,19 +16,26 @@ from kidneyfair.packing.exact._chances import even_out, settles_counts
 from kidneyfair.packing.exact._lotteries import Knowledge, Lotteries
 from kidneyfair.packing.exact._mixture import Fractional, Mixture
 from kidneyfair.packing.exact._pricing import ROUND
-from kidneyfair.packing.lp._program import Program, Row, Solution, box, unit
+from kidneyfair.packing.lp._program import Program, Row, Solution, box
 from kidneyfair.packing.rules._named_rules import (
-    Lexicographic,
     Leximin,
+    NamedRule,
     Proportional,
+    Ranked,
     Rule,
+    Utilitarian,
+    Weighted,
     run_rule,
 )
-from kidneyfair.packing.rules._stages import Stages
+from kidneyfair.packing.rules._stages import NoOutcomeError, Stages
 from kidneyfair.packing.sets._family import Family
 
 _SEARCH = 0.96  # of the time; the rest is for the bound on a lottery that is cut short
 _STEADY_SHARE = 0.99  # of the best weight found, at which a steady lottery is preferred to it
+
+
+class NoLotteryError(Exception):
+    """It is proved that no lottery, not even the empty one, meets a rule's rows."""
 
 
 class Engine:
@@ -44,8 +51,8 @@ class Engine:
 
     def fractional(self, rule: Rule) -> Fractional:
         """The rule's optimum in the LP relaxation. Raises OutOfTimeError at the time limit."""
-        known, colors = self._known, self.family.universe.num_colors
-        known.heaviest = known.cuts.maximize(Program(unit(colors + 1, colors))).bound
+        known = self._known
+        known.heaviest = known.cuts.maximize(Program(self.family.universe.weight)).bound
         rule.run(stages := Stages(known.relaxation))
         y = stages.solution.amounts
         used = np.flatnonzero(y > 1e-10)
@@ -77,7 +84,7 @@ class Engine:
             return self._steady(best, stages)
         if settles_counts(self._continued(stages, ())):
             best = self._steady(best, stages)
-            return self._evened(best, stages, _box(best.counts, best.slack))
+            return self._evened(best, stages, self._box(best.counts, best.slack))
         return self._steady(self._evened(best, stages, ()), stages, chances=True)
 
     def _decide(self, rule: Rule, most_effort: float) -> tuple[Stages | None, Stages | None]:
@@ -87,35 +94,64 @@ class Engine:
         make do with the stock and its neighbours.
         """
         stages = boxed = None
+        asked = self._asked(rule)
         for effort in itertools.count(ROUND, ROUND):
             is_open = False
-            if isinstance(rule, Leximin | Proportional | Lexicographic):  # which mix tickets
+            if asked:
                 with suppress(OutOfTimeError):
-                    is_open = self._ask(rule, effort)
+                    is_open = self._ask(asked, effort)
                 # Asking finds the box's counts, but not its heaviest tickets.
-                is_asked = self._asks_suffice(rule) and self.family.universe.weight_is_count
+                is_asked = self._asks_suffice(asked) and not self._weighs
                 boxed = self._in_box(rule, int(is_open) if is_asked else effort) or boxed
-            stages = run_rule(rule, Lotteries(self._known, 0 if is_open else effort)) or stages
+            stages = self._run(rule, 0 if is_open else effort) or stages
             if (stages and stages.proved) or effort >= most_effort or self.clock.remaining <= 0:
                 break
         return stages, boxed
 
-    def _asks_suffice(self, rule: Rule) -> bool:
+    def _run(self, rule: Rule, effort: float) -> Stages | None:
+        stages = Stages(Lotteries(self._known, effort))
+        with suppress(NoOutcomeError):
+            rule.run(stages)
+            return stages
+        if stages.is_refuted:
+            raise NoLotteryError
+        return None
+
+    @property
+    def _weighs(self) -> bool:
+        """Whether there is more to an outcome than its counts."""
+        return bool(self.family.universe.measures) or not self.family.universe.weight_is_count
+
+    def _asked(self, rule: Rule) -> Ranked | None:
+        """As much of a rule as decides its counts, where the relaxation is a guide to tickets."""
+        universe = self.family.universe
+        if isinstance(rule, NamedRule):
+            rule = Ranked((), rule, (universe.weight,))
+        if not isinstance(rule, Ranked) or isinstance(rule.fair, Utilitarian | Weighted):
+            return None  # a single ticket will do
+        if not all(map(universe.is_over_counts, rule.before)):
+            return None
+        return replace(rule, after=()) if isinstance(rule.fair, Leximin) else rule
+
+    def _asks_suffice(self, rule: Ranked) -> bool:
         """Whether the rule's choice of counts follows from a few whole counts alone."""
         universe = self.family.universe
-        ignores_weight = isinstance(rule, Leximin) and rule.max_price is None
+        caps_price = isinstance(rule.fair, Leximin) and rule.fair.max_price is not None
+        levels = (*rule.after, *[universe.weight] * caps_price)
         is_few = universe.whole_counts and universe.num_colors <= FEW_COLORS
-        return is_few and (universe.weight_is_count or ignores_weight)
+        return is_few and all(map(universe.is_over_counts, levels))
 
-    def _ask(self, rule: Rule, effort: int) -> bool:
+    def _ask(self, rule: Ranked, effort: int) -> bool:
         """Seek tickets at the relaxed optimum, and say whether that search is still open."""
         known, universe = self._known, self.family.universe
-        if isinstance(rule, Proportional):  # shares cannot be met at all without tickets all round
-            for axis in np.eye(universe.num_colors, universe.num_colors + 1):
+        if isinstance(
+            rule.fair, Proportional
+        ):  # shares cannot be met at all without tickets all round
+            for axis in universe.axes:
                 known.pricer(axis, ())
         refuted = math.inf
         while relaxed := run_rule(rule, known.cuts):
-            self._optimum = point = relaxed.solution.outcome[:-1]
+            self._optimum = point = relaxed.solution.outcome[: universe.num_colors]
             if not universe.whole_counts or (size := math.ceil(point.sum() - 1e-6)) >= refuted:
                 break
             # A packing of that size with any counts at all is the easiest to find, or to rule out.
@@ -144,22 +180,27 @@ class Engine:
             caps = _targets.steady_range(point, 0)[1]
             reached = np.minimum(known.stock.outcomes(len(point)), caps).sum(axis=1).max()
             point = point * min(reached / point.sum(), 1)
-        runs = (run_rule(rule, Lotteries(known, effort, _box(point, slack))) for slack in (0, 1))
+        runs = (
+            run_rule(rule, Lotteries(known, effort, self._box(point, slack))) for slack in (0, 1)
+        )
         return next(filter(None, runs), None)
 
     def _steady(self, best: Mixture, stages: Stages, *, chances: bool = False) -> Mixture:
         """The same expectations (with `chances`, each element's too) at the least slack."""
-        outcome, colors = best.expected[: None if chances else best.colors + 1], best.colors
-        axes = np.eye(len(outcome))
-        rows = [Row(axes[at], outcome[at]) for at in np.flatnonzero(outcome > 1e-9)]
+        colors, width = best.colors, self.family.universe.width
+        outcome = best.expected[: None if chances else width]
+        axes, is_kept = np.eye(len(outcome)), outcome > 1e-9
+        is_kept[colors + 1 : width] = False  # the rule's own rows say which way a measure counts
+        rows = [Row(axes[at], outcome[at]) for at in np.flatnonzero(is_kept)]
         rows += [Row(-axes[at], -outcome[at]) for at in range(colors)]
+        rows += [row for row in stages.rows if row.coefficients[colors + 1 :].any()]
         program = Program(np.zeros(len(outcome)), tuple(rows), stages.held)
         for effort in (ROUND, math.inf):  # tickets first, and proofs after
             least, is_proved = 0, True
             while least < best.slack:
                 slack = min(2 * least, (least + best.slack) // 2)
                 self.clock.report(f"looking for steady tickets with slack {slack}")
-                found = Lotteries(self._known, effort, _box(outcome[:colors], slack)).maximize(
+                found = Lotteries(self._known, effort, self._box(outcome[:colors], slack)).maximize(
                     program
                 )
                 steadier = self._mixture(found, stages) if found.feasible else best
@@ -204,6 +245,5 @@ class Engine:
             bound = min(bound, relaxed.bound) if relaxed.feasible else bound
         return bound
 
-
-def _box(counts: Floats, slack: int) -> tuple[Row, ...]:
-    return box(*_targets.steady_range(counts, slack))
+    def _box(self, counts: Floats, slack: int) -> tuple[Row, ...]:
+        return box(self.family.universe, *_targets.steady_range(counts, slack))

@@ -12,7 +12,7 @@ from kidneyfair.packing.exact._pricing import Pricer
 from kidneyfair.packing.exact._stock import Stock, TicketMaster
 from kidneyfair.packing.exact._subproblem import Subproblem
 from kidneyfair.packing.exact._swaps import swapped
-from kidneyfair.packing.lp._program import Program, Row, Solution, tolerance, unit
+from kidneyfair.packing.lp._program import Program, Row, Solution, tolerance
 from kidneyfair.packing.lp._relaxation import Relaxation
 from kidneyfair.packing.sets._batches import Universe
 from kidneyfair.packing.sets._family import Family
@@ -33,7 +33,7 @@ class Knowledge:
 
     def master(self, width: int, rows: tuple[Row, ...]) -> TicketMaster:
         """A master over the stock. One with a row for each element is kept from stage to stage."""
-        if width == self.relaxation.universe.num_colors + 1:
+        if width == self.relaxation.universe.width:
             return TicketMaster(self.stock, width, rows)
         if (key := Program(None, rows).key) not in self._masters:
             self._masters = {key: TicketMaster(self.stock, width, rows)}
@@ -69,9 +69,11 @@ class Lotteries:
         master = known.master(program.width, rows)
         key = replace(program, rows=program.rows + rows).key
         proof = known.proofs.get(key, Solution.none(program.width))
+        whole, met = program, {row.key for row in program.supports}
+        program = replace(program, rows=tuple(row for row in program.rows if row.key not in met))
         try:
             if not replace(master.solve(program), bound=proof.bound).proved:
-                proof = min(proof, self._relaxed(program) or proof, key=lambda s: s.bound)
+                proof = min(proof, self._relaxed(whole) or proof, key=lambda s: s.bound)
             while proof.bound > -math.inf:
                 best = master.solve(program)
                 if replace(best, bound=proof.bound).proved:
@@ -90,14 +92,17 @@ class Lotteries:
                     proof = min(proof, _priced(best, pricer, value, scale), key=lambda s: s.bound)
         except OutOfTimeError:
             known.stock.keep(known.relaxation.rounded(known.relaxation.amounts))
-        if program.width == self.universe.num_colors + 1:
+        if program.width == self.universe.width:
             known.proofs[key] = proof
-        return self._concluded(master.solve(program), proof)
+        best = self._concluded(master.solve(program), proof)
+        if program.objective is None or program.rows or program.width > self.universe.width:
+            return best
+        return replace(best, support=Row(program.objective, best.value))  # no mixture does better
 
     def _swap(self, best: Solution, direction: Floats, value: float) -> bool:
         """Improve the mixture's own tickets by swaps, and say whether any came to beat `value`."""
         stock, working = self.known.stock, self.known.relaxation.sets
-        bonus, found = direction[self.universe.num_colors + 1 :], False
+        bonus, found = direction[self.universe.width :], False
         if bonus.any() and self.known.relaxation.clock.remaining > 0:
             others = working[working.packable()]
             for at in np.argsort(-best.amounts)[: min(np.count_nonzero(best.amounts), 12)]:
@@ -111,7 +116,7 @@ class Lotteries:
         """The relaxation's solution, as a first proof of a bound."""
         if program.objective is not None and not program.objective.any():
             return replace(Solution.none(program.width), bound=0.0)
-        if program.width > self.universe.num_colors + 1:
+        if program.width > self.universe.width:
             return None
         return self.known.cuts.maximize(replace(program, rows=program.rows + self.rows))
 
@@ -121,13 +126,12 @@ class Lotteries:
 
     def _opening(self, program: Program) -> Floats:
         """Where to look when there is no ticket at all."""
-        colors, supports = self.universe.num_colors, program.supports
-        return supports[0].coefficients if supports else unit(colors + 1, colors)
+        return program.supports[0].coefficients if program.supports else self.universe.weight
 
     def _scale(self, direction: Floats) -> float:
         """A direction's length, such that weight, where it matters, keeps its own units."""
         sizes = np.abs(self.universe.fold(direction))
-        of_weight, largest = sizes[self.universe.num_colors], sizes.max()
+        of_weight, largest = sizes[self.universe.figures_of("whole", "real")].max(), sizes.max()
         return float(max(of_weight, largest / 1e4) if of_weight > 1e-9 else largest) or 1.0
 
     def _concluded(self, best: Solution, proof: Solution) -> Solution:
@@ -137,7 +141,7 @@ class Lotteries:
             best, support = replace(best, multipliers=proof.multipliers), proof.support
         elif best.feasible:  # only a guess, which keeps later stages near this one's tickets
             support = Row(best.direction, math.inf)
-        if support is None or len(support.coefficients) > self.universe.num_colors + 1:
+        if support is None or len(support.coefficients) > self.universe.width:
             return best
         # Rounding must not put a ticket of this very solution beyond the row.
         row, scale = support.coefficients, self._scale(support.coefficients)

@@ -54,10 +54,12 @@ class Stock:
         """
         outcomes, colors = self.outcomes(len(problem.direction)), self._universe.num_colors
         shortfall = np.zeros(len(outcomes))
-        per_element = outcomes[:, colors].max() / max(outcomes[:, :colors].sum(axis=1).max(), 1)
+        weights = self._universe.figures_of("whole", "real")
+        packed = max(outcomes[:, :colors].sum(axis=1).max(), 1)
+        per_element = outcomes[:, weights].max(axis=0) / packed
         for row, price in [(Row(problem.direction, value), 1), *((row, 2) for row in problem.rows)]:
             sizes = np.abs(row.coefficients)
-            scale = np.delete(sizes, colors).max() + sizes[colors] * per_element
+            scale = np.delete(sizes, weights).max() + sizes[weights] @ per_element
             lacking = row.least - outcomes[:, : len(sizes)] @ row.coefficients
             shortfall += price * lacking.clip(0) / (scale or 1)
         at = len(outcomes) - 1 - int(shortfall[::-1].argmin())

@@ -32,13 +32,13 @@ class Subproblem:
 
     @property
     def by_counts(self) -> bool:
-        """Whether a packing's value follows from whole counts alone."""
-        universe = self.universe
-        return bool(self.step) and universe.whole_counts and not self.direction[universe.num_colors]
+        """Whether a packing's value follows from whole counts and tallies alone."""
+        weighs = self.direction[self.universe.figures_of("whole", "real")].any()
+        return bool(self.step) and self.universe.whole_counts and not weighs
 
     @property
     def narrow(self) -> bool:
-        return len(self.direction) == self.universe.num_colors + 1
+        return len(self.direction) == self.universe.width
 
     def program(self, *more: Row) -> Program:
         return Program(self.direction, (*self.rows, *more))
@@ -79,7 +79,7 @@ def _cleaned(universe: Universe, direction: Floats) -> tuple[Floats, float]:
     size = np.abs(direction)
     direction = np.where(size > 1e-11 * size.max(), direction, 0.0)
     used = np.flatnonzero(direction)
-    if not len(used) or (direction[universe.num_colors] and not universe.whole_weights):
+    if not len(used) or direction[universe.figures_of("real")].any():
         return direction, 0.0
     least = size[used].min()
     step, multiple = least, 1

@@ -13,7 +13,7 @@ from kidneyfair._arrays import Floats
 from kidneyfair._targets import Share, Shares, checked_shares, resolve_target
 from kidneyfair._text import count, quoted
 from kidneyfair.errors import InputError, expect
-from kidneyfair.packing.sets._batches import NOBODY, Sets, Universe, weight_unit
+from kidneyfair.packing.sets._batches import NOBODY, Sets, Universe, in_units
 from kidneyfair.packing.sets._listed import Listed
 
 
@@ -76,11 +76,10 @@ class Instance:
         credit = (np.append(of_element, NOBODY)[members] != NOBODY).astype(float)
         self._weights = credit.sum(axis=1) if weights is None else self._checked(list(weights))
         by_count = bool((self._weights == credit.sum(axis=1)).all())
-        unit, whole = (1.0, True) if by_count else weight_unit(self._weights)
-        scaled = (self._weights / unit).round() if whole else self._weights / unit
+        scaled, unit, whole = (self._weights, 1.0, True) if by_count else in_units(self._weights)
         heaviest = float(np.sort(scaled)[::-1][: len(colors)].sum())
         universe = Universe(of_element, len(self._names), True, whole, by_count, heaviest, unit)
-        family = Listed(universe, Sets(members, credit, scaled))
+        family = Listed(universe, Sets.weighed(members, credit, scaled))
 
         if not isinstance(target, str):
             target = checked_shares(target)

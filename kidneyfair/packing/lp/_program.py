@@ -1,7 +1,7 @@
 """Small linear programs over outcomes: the language in which rules are written.
 
-An *outcome* is a vector: each colour's count, then the weight. A *wide* outcome goes on with each
-element's credit; only even chances needs it.
+An *outcome* is a vector: each colour's count, the weight, then any further measures. A *wide*
+outcome goes on with each element's credit; only even chances needs it.
 """
 
 from __future__ import annotations
@@ -111,16 +111,9 @@ def _key(vector: Floats) -> bytes:
     return (vector.round(9) + 0.0).tobytes()
 
 
-def unit(width: int, position: int) -> Floats:
-    """The vector that picks one part of an outcome."""
-    vector = np.zeros(width)
-    vector[position] = 1.0
-    return vector
-
-
-def box(lower: Floats, upper: Floats) -> tuple[Row, ...]:
+def box(universe: Universe, lower: Floats, upper: Floats) -> tuple[Row, ...]:
     """Rows that hold each colour's count between bounds."""
-    axes = np.eye(len(lower), len(lower) + 1)
+    axes = universe.axes
     return (
         *(Row(axis, least) for axis, least in zip(axes, lower, strict=True) if least > 0),
         *(Row(-axis, -most) for axis, most in zip(axes, upper, strict=True) if most < math.inf),

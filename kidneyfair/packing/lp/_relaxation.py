@@ -113,7 +113,7 @@ class Relaxation:
 
     def _split(self, program: Program) -> tuple[Program, Floats]:
         """The program over the master's outcome, and the objective's bonus for each element."""
-        narrow, bonus = self.universe.num_colors + 1, np.zeros(self.universe.size)
+        narrow, bonus = self.universe.width, np.zeros(self.universe.size)
         objective = program.objective
         if objective is not None and len(objective) > narrow:
             objective, bonus = objective[:narrow], objective[narrow:]
@@ -123,20 +123,24 @@ class Relaxation:
 
     def _outcomes(self, sets: Sets) -> Floats:
         outcomes = sets.outcomes(self.universe)
-        outcomes[:, -1] *= not self.universe.weight_is_count  # programs are folded: spare the row
+        if self.universe.weight_is_count:  # programs are folded: spare the row
+            outcomes[:, self.universe.num_colors] = 0.0
         return outcomes
 
     def _prices(self, solution: Solution, bonus: Floats) -> Prices:
         cost = np.zeros(self.universe.size)
         cost[self.free] = solution.costs.clip(0)
-        of_color = np.append(solution.direction[:-1], 0.0)[self.universe.colors]
-        weight = 0.0 if self.universe.weight_is_count else float(solution.direction[-1])
-        return Prices(weight, of_color + bonus * solution.feasible, cost)
+        colors = self.universe.num_colors
+        of_color = np.append(solution.direction[:colors], 0.0)[self.universe.colors]
+        weight, *measures = solution.direction[colors:].tolist()
+        weight *= not self.universe.weight_is_count
+        return Prices(weight, of_color + bonus * solution.feasible, cost, tuple(measures))
 
     def _finished(self, solution: Solution, bonus: Floats, bound: float) -> Solution:
         outcome, direction = solution.outcome.copy(), solution.direction.copy()
         if self.universe.weight_is_count:
-            outcome[-1], direction[-1] = outcome[:-1].sum(), 0.0
+            colors = self.universe.num_colors
+            outcome[colors], direction[colors] = outcome[:colors].sum(), 0.0
         prices = self._prices(solution, bonus)
         return replace(solution, outcome=outcome, direction=direction, bound=bound, prices=prices)
 

@@ -1,5 +1,6 @@
 """Rules: which expected outcome to prefer. Each runs on the relaxation and on lotteries alike."""
 
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
@@ -19,16 +20,51 @@ class Rule(Protocol):
     def run(self, stages: Stages) -> None: ...
 
 
-@dataclass(frozen=True)
-class Utilitarian:
-    """The highest weight."""
+class NamedRule(ABC):
+    """A rule that shares out the counts, and then asks for the highest weight."""
+
+    @abstractmethod
+    def share_out(self, stages: Stages) -> None: ...
 
     def run(self, stages: Stages) -> None:
-        stages.maximize(stages.weight)
+        Ranked((), self, (stages.weight,)).run(stages)
 
 
 @dataclass(frozen=True)
-class Proportional:
+class Ranked:
+    """Objectives in order, with a rule for the counts between those `before` and those `after`.
+
+    What is as high as it goes in expectation is so in every ticket; that holds of those `before`.
+    """
+
+    before: tuple[Floats, ...]
+    fair: NamedRule
+    after: tuple[Floats, ...]
+
+    def run(self, stages: Stages) -> None:
+        for level in self.before:
+            stages.maximize(level)
+        self.fair.share_out(stages)
+        settles_counts = isinstance(self.fair, Leximin) and self.fair.shares.all()
+        for level in self.after:
+            if not (settles_counts and stages.space.universe.is_over_counts(level)):
+                stages.maximize(level)
+        if not (self.after or isinstance(self.fair, Leximin | Utilitarian)):
+            stages.maximize(0 * stages.total)  # nothing has been asked within its rows yet
+        if isinstance(self.fair, Proportional) and stages.solution.outcome @ stages.total < 1e-9:
+            stages.maximize(stages.total)  # sets of no worth may still meet the shares
+
+
+@dataclass(frozen=True)
+class Utilitarian(NamedRule):
+    """The highest weight."""
+
+    def share_out(self, stages: Stages) -> None:
+        """It leaves the counts to the weight."""
+
+
+@dataclass(frozen=True)
+class Proportional(NamedRule):
     """The highest weight at which each colour has its share of the expected count."""
 
     shares: Shares
@@ -40,43 +76,38 @@ class Proportional:
         if self.shares.ranged:  # otherwise the lower bounds sum to 1, and leave no room
             rows += [upper[c] * stages.total - count for c, count in counts if upper[c] < 1]
         if np.count_nonzero(rest) > 1:
-            among = np.append(rest > 0, 0.0)
+            among = (rest > 0) @ stages.space.universe.axes
             rows += [count - rest[c] / rest.sum() * among for c, count in counts if rest[c]]
         return [Row(row) for row in rows]
 
-    def run(self, stages: Stages) -> None:
+    def share_out(self, stages: Stages) -> None:
         stages.require(*self.rows(stages))
-        best = stages.maximize(stages.weight)
-        if best.outcome @ stages.total < 1e-9:  # sets of no weight may still meet the shares
-            stages.maximize(stages.total)
 
 
 @dataclass(frozen=True)
-class Leximin:
+class Leximin(NamedRule):
     """Raise the least count over its share as far as it goes, then the next; then the weight."""
 
     shares: Floats
     max_price: float | None = None
 
-    def run(self, stages: Stages) -> None:
+    def share_out(self, stages: Stages) -> None:
         _limit_price(stages, self.max_price)
-        axes = np.eye(stages.colors, stages.colors + 1)
+        axes = stages.space.universe.axes
         rising: Mask = self.shares > 0
         while rising.any():
             rising[rising] = ~stages.raise_least(axes[rising], self.shares[rising])
-        if not (stages.space.universe.weight_is_count and self.shares.all()):  # else it is settled
-            stages.maximize(stages.weight)
 
 
 @dataclass(frozen=True)
-class Lexicographic:
+class Lexicographic(NamedRule):
     """The highest weight while one colour gets at least `alpha` times the most that it could."""
 
     priority: int
     alpha: float
     max_price: float | None = None
 
-    def run(self, stages: Stages) -> None:
+    def share_out(self, stages: Stages) -> None:
         count = stages.count(self.priority)
         wanted = self.alpha * stages.most(count) if 0 < self.alpha < 1 else 0.0
         _limit_price(stages, self.max_price)
@@ -84,15 +115,18 @@ class Lexicographic:
             stages.maximize(count)
         else:
             stages.require(Row(count, wanted))
-        stages.maximize(stages.weight)
 
 
 @dataclass(frozen=True)
-class Weighted:
+class Weighted(NamedRule):
     """The highest weight when one colour's elements earn `beta` more; then the true weight."""
 
     priority: int
     beta: float
+
+    def share_out(self, stages: Stages) -> None:
+        """Among levels there is no one weight to add to, so the counts stand in for it."""
+        stages.maximize(stages.total + self.beta * stages.count(self.priority))
 
     def run(self, stages: Stages) -> None:
         stages.maximize(stages.weight + self.beta * stages.count(self.priority))
@@ -107,7 +141,7 @@ def rule_named(
     alpha: float | None,
     beta: float | None,
     max_price: float | None,
-) -> Rule:
+) -> NamedRule:
     """The rule of this name, from options that suit it."""
     if name == "utilitarian":
         return Utilitarian()

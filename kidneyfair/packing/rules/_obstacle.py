@@ -68,6 +68,6 @@ def _furthest(family: Family, color: int, sign: int, clock: Clock) -> float:
                 return share
             if not found.packable().all():
                 break
-            counts = found.outcomes(universe)[:, :-1]
+            counts = found.outcomes(universe)[:, : universe.num_colors]
             share = sign * float((sign * counts[:, color] / counts.sum(axis=1)).max())
     return (1 + sign) / 2

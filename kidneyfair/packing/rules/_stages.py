@@ -3,7 +3,7 @@
 import numpy as np
 
 from kidneyfair._arrays import Floats, Mask
-from kidneyfair.packing.lp._program import Program, Row, Solution, Space, unit
+from kidneyfair.packing.lp._program import Program, Row, Solution, Space
 
 
 class NoOutcomeError(Exception):
@@ -20,11 +20,11 @@ class Stages:
         self.rows = rows
         self.held = held
         self.proved = True
+        self.is_refuted = False  # it is proved that no outcome meets the rows
         self.weight_bound = space.universe.heaviest  # on the weight of the rule's true optimum
         self.implied = rows  # what that optimum meets: the proved stages, and the next one's best
         self.colors = space.universe.num_colors
-        self.weight = unit(self.colors + 1, self.colors)
-        self.total = 1.0 - self.weight
+        self.weight, self.total = space.universe.weight, space.universe.total
 
     @property
     def solution(self) -> Solution:
@@ -33,7 +33,7 @@ class Stages:
 
     def count(self, color: int) -> Floats:
         """The objective that counts one colour."""
-        return unit(self.colors + 1, color)
+        return np.asarray(self.space.universe.axes[color])
 
     def require(self, *rows: Row) -> None:
         self.rows += rows
@@ -50,7 +50,7 @@ class Stages:
     def maximize(self, objective: Floats) -> Solution:
         """Make an objective as high as it goes, and keep it there."""
         sound, best = self.proved, self.probe(objective)
-        if sound and objective is self.weight:
+        if sound and np.array_equal(objective, self.weight):
             self.weight_bound = min(self.weight_bound, max(best.bound, best.value))
         self.require(Row(objective, best.value))
         self.implied = self.rows if sound else self.implied
@@ -78,6 +78,7 @@ class Stages:
         if any(row.least == np.inf for row in program.rows):
             raise NoOutcomeError
         best = self.space.maximize(program)
+        self.is_refuted = self.proved and best.bound == -np.inf
         self.proved &= best.proved
         if not best.feasible:
             raise NoOutcomeError

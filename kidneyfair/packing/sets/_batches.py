@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -11,11 +12,15 @@ from kidneyfair._arrays import Floats, Ints, Mask
 
 NOBODY = -1  # pads short rows of members; also "no colour" and "no link"
 LEAST_PROFIT = 1e-9
+# A tally is whole, and about as small as a count. No measure is ever negative.
+MeasureKind = Literal["tally", "whole", "real"]
 
 
 @dataclass(frozen=True)
 class Sets:
     """One set per row. `credit` is how much each member adds to its colour's count.
+
+    `measures` has a column for each further figure that a rule may ask about.
 
     A family may stand in a row that repeats a member for sets that it cannot search. Such a row
     only loosens the relaxation, and is never packed.
@@ -24,18 +29,27 @@ class Sets:
     members: Ints
     credit: Floats
     weight: Floats
+    measures: Floats
+
+    @staticmethod
+    def weighed(members: Ints, credit: Floats, weight: Floats) -> Sets:
+        """Sets with no further measures."""
+        return Sets(members, credit, weight, np.zeros((len(weight), 0)))
 
     @staticmethod
     def join(batches: Sequence[Sets]) -> Sets:
         """All the batches' rows in one batch."""
         rows = sum(map(len, batches))
         width = max((batch.members.shape[1] for batch in batches), default=1)
-        joined = Sets(np.full((rows, width), NOBODY), np.zeros((rows, width)), np.zeros(rows))
+        measures = np.zeros((rows, max((batch.measures.shape[1] for batch in batches), default=0)))
+        members = np.full((rows, width), NOBODY)
+        joined = Sets(members, np.zeros(members.shape), np.zeros(rows), measures)
         start = 0
         for batch in batches:
             block = slice(start, start + len(batch)), slice(batch.members.shape[1])
             joined.members[block], joined.credit[block] = batch.members, batch.credit
             joined.weight[block[0]] = batch.weight
+            measures[block[0], : batch.measures.shape[1]] = batch.measures
             start += len(batch)
         return joined
 
@@ -43,7 +57,7 @@ class Sets:
         return len(self.weight)
 
     def __getitem__(self, rows: Ints | Mask | slice) -> Sets:
-        return Sets(self.members[rows], self.credit[rows], self.weight[rows])
+        return Sets(self.members[rows], self.credit[rows], self.weight[rows], self.measures[rows])
 
     def tuples(self) -> list[tuple[int, ...]]:
         """Each set's members, in their order."""
@@ -66,7 +80,7 @@ class Sets:
 
     def distinct(self) -> Ints:
         """One row for each set that is there more than once, and all the other rows."""
-        rows = np.column_stack([self.members, self.weight])
+        rows = np.column_stack([self.members, self.weight, self.measures])
         order = np.lexsort(rows.T)
         return order[np.diff(rows[order], axis=0, prepend=np.nan).any(axis=1)]
 
@@ -82,12 +96,15 @@ class Sets:
         return np.bincount(self.members[used], self.credit[used], size).astype(float)
 
     def outcomes(self, universe: Universe) -> Floats:
-        """A row for each set: its count of each colour, then its weight."""
-        outcomes = np.zeros((len(self), universe.num_colors + 1))
+        """A row for each set: its count of each colour, its weight, then its measures."""
+        outcomes = np.zeros((len(self), universe.width))
         colors = np.append(universe.colors, NOBODY)[self.members]
-        for place in range(colors.shape[1]):  # no colour lands on the weight, which is set last
+        for place in range(
+            colors.shape[1]
+        ):  # no colour lands on the last figure, which is set after
             outcomes[np.arange(len(self)), colors[:, place]] += self.credit[:, place]
-        outcomes[:, -1] = self.weight
+        if len(self):
+            outcomes[:, universe.num_colors :] = np.column_stack([self.weight, self.measures])
         return outcomes
 
 
@@ -103,6 +120,32 @@ class Universe:
     heaviest: float  # no packing weighs more
     unit: float  # the true weight of one unit of the weights here
     grain: float = 1.0  # every count is a multiple of it, unless it is 0
+    measures: tuple[MeasureKind, ...] = ()
+
+    @property
+    def width(self) -> int:
+        """Of an outcome: each colour's count, the weight, then the measures."""
+        return self.num_colors + 1 + len(self.measures)
+
+    @property
+    def axes(self) -> Floats:
+        """For each colour, the vector that picks its count from an outcome."""
+        return np.eye(self.num_colors, self.width)
+
+    @property
+    def total(self) -> Floats:
+        """The vector that sums the counts."""
+        return np.asarray(self.axes.sum(axis=0))
+
+    @property
+    def weight(self) -> Floats:
+        """The vector that picks the weight."""
+        return np.eye(1, self.width, self.num_colors).ravel()
+
+    def figures_of(self, *kinds: MeasureKind) -> Ints:
+        """Where an outcome has the weight or a measure of these kinds."""
+        own = ["whole" if self.whole_weights else "real", *self.measures]
+        return self.num_colors + np.flatnonzero([kind in kinds for kind in own])
 
     @property
     def size(self) -> int:
@@ -117,24 +160,32 @@ class Universe:
         folded[colors] = 0.0
         return folded
 
+    def is_over_counts(self, vector: Floats) -> bool:
+        """Whether the counts alone decide a linear function of outcomes."""
+        return not self.fold(vector)[self.num_colors :].any()
+
     def outcome(self, packing: Sets) -> Floats:
-        """A packing's wide outcome: each colour's count, its weight, each element's credit."""
+        """A packing's wide outcome: its outcome, then each element's credit."""
         return np.append(packing.outcomes(self).sum(axis=0), packing.credits(self.size))
 
 
 @dataclass(frozen=True)
 class Prices:
     """A set earns `weight` for each unit of its weight and `bonus` for each member's credit, and
-    pays `cost` for each member."""
+    pays `cost` for each member. It earns `measures` for each unit of those."""
 
     weight: float
     bonus: Floats
     cost: Floats
+    measures: tuple[float, ...] = ()
 
     def profit(self, sets: Sets) -> Floats:
         earned = np.append(self.bonus, 0.0)[sets.members] * sets.credit
         net = earned - np.append(self.cost, 0.0)[sets.members]
-        return np.asarray(self.weight * sets.weight + net.sum(axis=1))
+        profit = self.weight * sets.weight + net.sum(axis=1)
+        return np.asarray(
+            profit + sets.measures @ self.measures if len(sets) and any(self.measures) else profit
+        )
 
 
 @dataclass(frozen=True)
@@ -172,8 +223,8 @@ class Core:
                 run.append(following[self.offers[run[-1]]])
             parts = self.sets[np.array(run)]
             used = parts.members != NOBODY
-            weight = parts.weight.sum(keepdims=True)
-            assembled.append(Sets(parts.members[used][None], parts.credit[used][None], weight))
+            sums = parts.weight.sum(keepdims=True), parts.measures.sum(axis=0, keepdims=True)
+            assembled.append(Sets(parts.members[used][None], parts.credit[used][None], *sums))
         return Sets.join(assembled)
 
 
@@ -193,3 +244,9 @@ def weight_unit(weights: Floats) -> tuple[float, bool]:
             if largest <= 10_000 * unit:
                 return unit, True
     return largest / 100, False
+
+
+def in_units(weights: Floats) -> tuple[Floats, float, bool]:
+    """Weights in the unit that `weight_unit` gives; that unit; and whether they are whole."""
+    unit, whole = weight_unit(weights)
+    return (weights / unit).round() if whole else weights / unit, unit, whole

@@ -8,12 +8,13 @@ from kidneyfair.errors import InfeasibleError, KidneyfairError
 from kidneyfair.generators import generate
 from kidneyfair.policy import Policy
 from kidneyfair.pool import Pool
+from kidneyfair.result import left_out_in_words
 from kidneyfair.solve import solve
 from kidneyfair.study.grid._study_file import Generated
 from kidneyfair.study.simulation._in_words import remarks
 from kidneyfair.study.simulation._measures import MEASURES, RUN_TOTALS, measures, run_totals
 from kidneyfair.study.simulation.model._history import replicate
-from kidneyfair.study.simulation.model._match_run import check_policy
+from kidneyfair.study.simulation.model._match_run import check_policy, lacking
 from kidneyfair.study.simulation.model._programme import Programme
 
 Subject = Pool | Generated | Programme
@@ -58,10 +59,12 @@ def compute(subject: Subject, policy: Policy, seed: int) -> Outcome:
         result = solve(subject, policy, seed=seed)
     except InfeasibleError as error:
         return Outcome(status="infeasible", message=str(error))
-    return Outcome(
+    left_out = [left_out_in_words(result.terms_left_out)] if result.terms_left_out else []
+    levels = {f"level {own.name}": own.expected for own in result.levels or () if policy.levels}
+    return Outcome(  # the readers' warnings are the study's
         status=result.status,
-        message=" ".join(result.warnings[len(subject.warnings) :]),  # the readers' are the study's
-        figures=_pick(result, CELL_FIGURES["pool"]),
+        message=" ".join([*result.warnings[len(subject.warnings) :], *left_out]),
+        figures=_pick(result, CELL_FIGURES["pool"]) | levels,
         groups={name: _pick(own, GROUP_FIGURES["pool"]) for name, own in result.groups.items()},
     )
 
@@ -72,7 +75,7 @@ def _simulated(programme: Programme, policy: Policy, seed: int) -> Outcome:
     totals = run_totals(history)
     return Outcome(
         status="simulated",
-        message=" ".join(remarks(totals, programme)),
+        message=" ".join([*remarks(totals, programme), *lacking(policy, programme.model)]),
         figures={**totals},
         groups={
             name: measures(history, history.group == name)

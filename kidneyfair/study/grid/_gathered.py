@@ -105,13 +105,15 @@ class StudyResult:
     def _records(self) -> list[Record]:
         grid, kind = self._grid, self._grid.kind
         records = []
+        levels = (f"level {name}" for own in grid.policies for name in own.value.levels or ())
+        columns = dict.fromkeys([*CELL_FIGURES[kind], *(levels if kind == "pool" else ())])
         for source, policy in product(
             _labels(grid.sources, kind), _labels(grid.policies, "policy")
         ):
             for seed in grid.seeds:
                 outcome = self._outcomes[Place(source[kind], policy["policy"], seed)]
                 cell = {**source, **policy, "seed": seed, "status": outcome.status}
-                whole = {name: outcome.figures.get(name) for name in CELL_FIGURES[kind]}
+                whole = {name: outcome.figures.get(name) for name in columns}
                 for group in outcome.groups or [None]:
                     figures = {} if group is None else outcome.groups[group]
                     own = {name: figures.get(name) for name in GROUP_FIGURES[kind]}

@@ -10,7 +10,7 @@ from kidneyfair._files import read_text, write_atomically
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError
 from kidneyfair.policy import Policy
-from kidneyfair.pool import Pool
+from kidneyfair.pool import Pool, arc_columns_digest, index_of
 from kidneyfair.study.executors import _calls
 from kidneyfair.study.grid._cell import Outcome, Subject
 from kidneyfair.study.simulation.model._programme import Programme
@@ -23,9 +23,13 @@ Inputs = dict[str, Any]
 def inputs_of(subject: Subject, policy: Policy, seed: int) -> Inputs:
     """All that decides a cell. Names and paths do not, and a pool counts by its content."""
     kind = "programme" if isinstance(subject, Programme) else "pool"
+    columns = None
+    if policy.points and isinstance(subject, Pool):
+        columns = arc_columns_digest(subject, index_of(subject).arc_columns)
     return {
         kind: {"sha256": subject.sha256} if isinstance(subject, Pool) else subject.model_dump(),
         "policy": policy.model_dump(mode="json", exclude_none=True),
+        **({"arc_attributes": columns} if columns else {}),
         "seed": seed,
         "software": _calls.software(),
     }

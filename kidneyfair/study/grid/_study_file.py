@@ -16,10 +16,12 @@ from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, describe
 from kidneyfair.formats import read_pool
 from kidneyfair.policy import Policy, parse_policy
+from kidneyfair.policy._files import read_settings
+from kidneyfair.policy._policy import overridden
 from kidneyfair.pool import Pool
 from kidneyfair.study.simulation.model._programme import Model, Programme
 
-_VERSION = 1
+_VERSION = 2  # which adds the key "policy", and a policy's newer keys
 _KEYS = ("version", "seeds", "pools", "programmes", "defaults", "policies")
 _MOST_CELLS = 1_000_000
 
@@ -89,10 +91,10 @@ class Grid:
 def read_grid(path: StrPath) -> Grid:
     """Read and check a study file. Its pool files must exist, but are not opened yet."""
     study = read_toml(path)
-    if type(version := study.get("version", _VERSION)) is not int or version != _VERSION:
+    if type(version := study.get("version", _VERSION)) is not int or not 1 <= version <= _VERSION:
         raise InputError(
             f"{path}: cannot read a study of version {quoted(version)}; "
-            f"this kidneyfair reads version {_VERSION}"
+            f"this kidneyfair reads up to version {_VERSION}"
         )
     for key in study:
         if key not in _KEYS:
@@ -121,7 +123,7 @@ def read_grid(path: StrPath) -> Grid:
     for name, table, place in tables("policies"):
         place += " with [defaults]" if defaults else ""
         policies += _sweep(
-            name, {**defaults, **table}, place, lambda t, at: parse_policy(t, at, Policy)
+            name, overridden(defaults, table), place, lambda t, at: _policy(t, folder, at)
         )
     kind: Literal["pool", "programme"] = "pool" if "pools" in study else "programme"
     grid = Grid(kind, sources, policies, _seeds(study.get("seeds", 1), path))
@@ -153,7 +155,7 @@ def _sweep(
     name: str, table: _Table, place: str, parse: Callable[[_Table, str], _T]
 ) -> Iterator[Named[_T]]:
     """A table stands for every combination of the values in its lists."""
-    lists = {key: values for key, values in table.items() if isinstance(values, list)}
+    lists = {key: values for key, values in table.items() if _is_swept(key, values)}
     for key, values in lists.items():
         if not values:
             raise InputError(f"{place}: {key}: the list is empty")
@@ -162,16 +164,24 @@ def _sweep(
     for combination in product(*lists.values()):
         chosen = dict(zip(lists, combination, strict=True))
         value = parse({**table, **chosen}, place)
-        swept = {k: v if type(v) in (int, float) else _spelt(v) for k, v in chosen.items()}
+        swept = {k: v if type(v) in (int, float) else _spelt(v, ",") for k, v in chosen.items()}
         label = ", ".join(f"{key}={own}" for key, own in swept.items())
         yield Named(f"{name} ({label})" if label else name, value, swept)
 
 
-def _spelt(value: Any) -> str:
+def _is_swept(key: str, values: Any) -> bool:
+    """Levels and bands are lists themselves, so it takes a list of such lists to sweep them."""
+    if not isinstance(values, list):
+        return False
+    is_plain = not any(isinstance(own, list) or "," in str(own) for own in values)
+    return not (key in ("levels", "bands") and values and is_plain)
+
+
+def _spelt(value: Any, between: str = "..") -> str:
     if isinstance(value, dict):
         return ",".join(f"{key}={_spelt(own)}" for key, own in value.items())
     if isinstance(value, list):
-        return "..".join(map(str, value))
+        return between.join(map(str, value))
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
@@ -205,6 +215,20 @@ def _pool(table: _Table, folder: Path, place: str) -> PoolFile | Generated:
     if patients is not None and not os.path.isfile(patients):
         raise InputError(f"{place}: patients: there is no file {patients}")
     return pool.model_copy(update={"file": str(folder / pool.file), "patients": patients})
+
+
+def _policy(table: _Table, folder: Path, place: str) -> Policy:
+    """`policy` names a file or a preset, whose values the other keys replace."""
+    own = dict(table)
+    if (base := own.pop("policy", None)) is None:
+        return parse_policy(own, place, Policy)
+    if not isinstance(base, str):
+        raise InputError(f"{place}: policy: it must be the name of a policy file or a preset")
+    try:
+        settings = read_settings(base, folder)
+    except InputError as error:
+        raise InputError(f"{place}: policy: {error}") from None
+    return parse_policy(settings, place, Policy, **own)
 
 
 def _parse(kind: type[_Settings], table: _Table, place: str) -> _Settings:

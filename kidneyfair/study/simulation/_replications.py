@@ -113,7 +113,7 @@ def _check(policies: Mapping[str, Policy], programme: Programme) -> None:
         if own.names != groups.names or policies[name].threshold != policies[first].threshold:
             raise InputError(
                 f"policies {quoted(first)} and {quoted(name)} have different groups, so they "
-                "cannot be compared by group: give them the same group_by and threshold"
+                "cannot be compared by group: give them the same group_by, threshold and bands"
             )
 
 

@@ -16,6 +16,7 @@ from kidneyfair.study._records import Record, frame, write_records
 from kidneyfair.study.simulation import _in_words
 from kidneyfair.study.simulation._estimates import Estimates
 from kidneyfair.study.simulation.model._history import FATES, History
+from kidneyfair.study.simulation.model._match_run import lacking
 from kidneyfair.study.simulation.model._programme import Programme
 
 if TYPE_CHECKING:
@@ -88,11 +89,15 @@ class Simulation:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """In words, the match runs that could not simply follow their policy."""
+        """In words, where the match runs could not simply follow their policy."""
         return tuple(
             f"Under {name}, {remark}"
             for name, totals in self._estimates.runs.items()
             for remark in _in_words.remarks(totals, self.programme)
+        ) + tuple(
+            f"Under {name}: {sentence}"
+            for name, policy in self.policies.items()
+            for sentence in lacking(policy, self.programme.model)
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:

@@ -4,7 +4,7 @@ import pytest
 
 import kidneyfair as kf
 from kidneyfair.audit import audit, frontier
-from kidneyfair.result._tally import expected_objective
+from kidneyfair.result._tally import chances_of
 from tests.audit.pools import contested, pool_of
 from tests.brute_force import Lotteries, Outcomes, random_pool
 
@@ -24,7 +24,12 @@ def test_shuffled_rows_are_assembled_and_placed_as_by_brute_force(seed):
         return {(e.kind, frozenset(e.transplants)) for e in matching.exchanges}
 
     assert shape(placed.matching) == shape(made)
-    assert placed.objective == pytest.approx(expected_objective(made, policy))
+    assert placed.objective == pytest.approx(
+        sum(
+            c * (t.score if policy.objective == "score" else 1)
+            for t, c in chances_of(made, policy.success)
+        )
+    )
     outcomes = Outcomes.of_pool(pool, policy)
     no_loss, same_share = Lotteries(outcomes), Lotteries(outcomes)
     for counts, name in zip(outcomes.counts.T, outcomes.groups, strict=True):

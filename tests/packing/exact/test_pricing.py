@@ -16,6 +16,7 @@ from kidneyfair.packing.exact._subproblem import Subproblem
 from kidneyfair.packing.lp._ortools import Model
 from kidneyfair.packing.lp._program import box
 from kidneyfair.packing.sets._batches import Core, Sets
+from kidneyfair.pool._pool import index_of
 from tests.brute_force import random_pool
 
 SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "40")) // 4)
@@ -25,7 +26,11 @@ def case(seed):
     """A family, all its sets, a direction and a box of counts; and the optimum, by HiGHS."""
     rng, pool = np.random.default_rng(seed), random_pool(seed, patients=30, density=0.12)
     family = Exchanges.of(
-        pool, group_patients(pool), max_cycle=3, max_chain=2, scored=bool(seed % 2)
+        pool,
+        group_patients(pool),
+        max_cycle=3,
+        max_chain=2,
+        score=index_of(pool).arcs.score if seed % 2 else None,
     )
     sets, universe = Sets.join(list(family.every(Clock()))), family.universe
     direction, lower = np.append(rng.integers(0, 4, 2), 1.0), rng.integers(0, 8, 2) * 1.0

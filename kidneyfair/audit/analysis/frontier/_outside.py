@@ -9,9 +9,8 @@ from kidneyfair._text import count, quoted
 from kidneyfair.errors import InputError, expect
 from kidneyfair.formats import read_transplants
 from kidneyfair.pool import Pool, index_of
-from kidneyfair.result import Exchange, Matching, Result, Transplant, transplant_in
+from kidneyfair.result import Exchange, Matching, Result, Transplant
 from kidneyfair.solve import Problem
-from kidneyfair.verify import matching_faults
 
 Outside = StrPath | Matching | Iterable[tuple[str, str]]
 _Kind = Literal["cycle", "chain"]
@@ -26,7 +25,7 @@ class _Row(NamedTuple):
 
 def read_matching(problem: Problem, source: Outside) -> Matching:
     """The matching in a file or a list of (donor, patient). An invalid one is refused by row."""
-    pool, grouping = problem.pool, problem.grouping
+    pool = problem.pool
     rows = _rows(source, pool)
     _refuse(_row_faults(rows, pool))
     gives_for = {row: index_of(pool).donor(row.donor).patient for row in rows}
@@ -35,14 +34,16 @@ def read_matching(problem: Problem, source: Outside) -> Matching:
     _refuse(_cap_faults(exchanges, problem))
 
     def transplant(row: _Row) -> Transplant:
-        return transplant_in(pool, grouping, row.donor, row.patient)
+        arc = index_of(pool).arc(row.donor, row.patient)
+        assert arc is not None
+        return problem.transplant(arc)
 
     matching = Matching(
         exchanges=tuple(
             Exchange(kind=kind, transplants=tuple(map(transplant, own))) for kind, own in exchanges
         )
     )
-    _refuse(matching_faults(matching, pool, problem.policy, grouping))
+    _refuse(problem.checker.faults(matching))
     return matching
 
 
@@ -71,7 +72,7 @@ def _row_faults(rows: list[_Row], pool: Pool) -> Iterator[str]:
             yield f"{row.place}: the pool has no {donor}"
         elif row.patient not in index_of(pool).patient_at:
             yield f"{row.place}: the pool has no {patient}"
-        elif index_of(pool).score(row.donor, row.patient) is None:
+        elif index_of(pool).arc(row.donor, row.patient) is None:
             yield f"{row.place}: the pool has no arc from {donor} to {patient}"
         for who, verb, id_ in ((donor, "gives", row.donor), (patient, "receives", row.patient)):
             if (earlier := first.setdefault((verb, id_), row)) is not row:

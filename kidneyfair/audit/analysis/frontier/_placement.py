@@ -7,7 +7,7 @@ import numpy as np
 from kidneyfair._text import tidy
 from kidneyfair.audit.analysis._questions import Question, axis, count_row, objective_of
 from kidneyfair.packing import Row
-from kidneyfair.result import Matching, expected_counts, expected_objective
+from kidneyfair.result import Matching, expected_counts
 from kidneyfair.solve import Problem
 
 
@@ -50,11 +50,13 @@ def place(problem: Problem, matching: Matching, group: int) -> Placement:
     if counts.any():
         share = float(counts[group] / counts.sum())
         excess = axis(problem, group) - share
-        at_share = best([count_row(excess), count_row(-excess)], 0.5)
-    no_loss = [count_row(axis(problem, at), n) for at, n in enumerate(counts.tolist()) if n]
+        at_share = best([count_row(problem, excess), count_row(problem, -excess)], 0.5)
+    no_loss = [
+        count_row(problem, axis(problem, at), n) for at, n in enumerate(counts.tolist()) if n
+    ]
     return Placement(
         matching=matching,
-        objective=tidy(expected_objective(matching, policy)),
+        objective=tidy(problem.checker.value(policy.objective, matching)),
         groups=dict(zip(names, map(tidy, counts), strict=True)),
         share=share,
         best_at_share=at_share,

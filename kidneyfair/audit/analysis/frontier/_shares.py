@@ -47,7 +47,7 @@ class _Sides:
 
     def best_at(self, share: float) -> Mixture | None:
         excess = axis(self.problem, self.group) - share
-        rows = (count_row(excess), count_row(-excess), *self.rows)
+        rows = (count_row(self.problem, excess), count_row(self.problem, -excess), *self.rows)
         return self.problem.engine.optimize(Question(best=True, rows=rows))
 
 
@@ -63,7 +63,7 @@ def trace(
     problem.clock.report("tracing the frontier")
     policy, grouping = problem.policy, problem.grouping
     sides = _Sides(problem, group, _by_size(problem, group) if others == "by-size" else ())
-    scored = policy.objective == "score"
+    scored = policy.objective != "transplants"
     with problem.clock.share(0.4 if scored else 1.0):
         polygon = Polygon(sides.furthest)
         with problem.clock.share(0.5):
@@ -134,7 +134,7 @@ def _by_size(problem: Problem, group: int) -> tuple[Row, ...]:
     if np.count_nonzero(sizes) < 2:
         return ()
     return tuple(
-        count_row(axis(problem, other) - sizes[other] / sizes.sum() * among)
+        count_row(problem, axis(problem, other) - sizes[other] / sizes.sum() * among)
         for other in np.flatnonzero(sizes).tolist()
     )
 

@@ -38,7 +38,7 @@ def _curves(ax: Axes, frontier: FrontierFigures) -> _Entries:
         ax.text(0.5, 0.5, text, ha="center", transform=ax.transAxes, backgroundcolor="white")
         return []
     own, others, objective = _mixed(found[["to_group", "to_others", "objective"]].to_numpy()).T
-    share, scored = own / (own + others), frontier.policy.objective == "score"
+    share, scored = own / (own + others), frontier.policy.objective != "transplants"
     marked = found[(found["corner"] | scored) & (found["status"] == "optimal")]
     name = "Score (solved at the dots)" if scored else "All transplants"
     if "points" in frontier.unproved:

@@ -11,7 +11,7 @@ from kidneyfair.formats.tables._grid import Grid
 from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import ARCS
 from kidneyfair.formats.tables._labels import is_label, is_remark
-from kidneyfair.formats.verdicts._list_columns import answers, passing_rows
+from kidneyfair.formats.verdicts._list_columns import UNLESS_USED, answers, passing_rows
 from kidneyfair.formats.verdicts._marks import mark_of, ruled_out
 from kidneyfair.formats.verdicts._matrix_cells import entries
 
@@ -43,7 +43,12 @@ def read_list(grid: Grid, draft: Draft) -> None:
         )
     _warn_of_ignored(table, ignored, reading)
     draft.set_arcs(
-        donor[rows], patient[rows], score, lambda at: table.place(rows[at]), is_sifted=True
+        donor[rows],
+        patient[rows],
+        score,
+        lambda at: table.place(rows[at]),
+        is_sifted=True,
+        further=(column.subset(rows.tolist()) for column in ignored),
     )
 
 
@@ -93,7 +98,9 @@ def _warn_of_ignored(table: Table, ignored: list[Column], reading: Reading) -> N
     is_scored = "score" in table
     if names := [column.name for column in ignored if column.name or not is_scored]:
         what = "ignored" if is_scored else "every row is an arc with score 1; ignored"
-        reading.warn(table.grid.name, f"{what} {count(len(names), 'column')} ({some(names)}).")
+        reading.warn(
+            table.grid.name, f"{what} {count(len(names), 'column')} ({some(names)}){UNLESS_USED}"
+        )
     for column in ignored:
         if not column.name and is_scored and not all(column.cells):
             at = next(at for at, cell in enumerate(column.cells) if cell)

@@ -55,7 +55,13 @@ def live_through(population: Population, programme: Programme, policy: Policy) -
         offering = (population.altruist_arrival <= now) & (runs_left > 0)
         runs_left -= offering
         rng = population.stream(run)
-        present = RunPool.of(population, np.concatenate([waiting, offering]), believed, rng)
+        present = RunPool.of(
+            population,
+            np.concatenate([waiting, offering]),
+            believed,
+            rng,
+            now if policy.points else None,
+        )
         matching, noted = match_run(present.pool, policy, programme.fallback, rng)
         events.append(frozenset(noted))
         for exchange in matching.exchanges:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
+from itertools import compress
 from typing import Literal, cast
 
 import numpy as np
@@ -11,12 +12,16 @@ from kidneyfair._targets import Share, position
 from kidneyfair.errors import InfeasibleError, KidneyfairError, TimeLimitError
 from kidneyfair.generators import generate
 from kidneyfair.groups import Grouping
+from kidneyfair.levels import group_of
 from kidneyfair.policy import Policy, grouping_of, shares_of, variant_of
+from kidneyfair.policy._arc_values import ArcValues
+from kidneyfair.policy._on_a_pool import members_of
+from kidneyfair.policy._policy import levels_of, overridden
 from kidneyfair.pool import Pool
-from kidneyfair.result import Matching
+from kidneyfair.result import Matching, left_out_in_words
 from kidneyfair.solve import Problem, Rounded, plan_for
+from kidneyfair.study.simulation.model._present import WAITED
 from kidneyfair.study.simulation.model._programme import Fallback, Model
-from kidneyfair.verify import matching_faults
 
 Event = Literal["absent_group", "infeasible", "unproved", "out_of_time"]
 
@@ -30,9 +35,20 @@ def check_policy(policy: Policy, model: Model) -> Grouping:
     """
     grouping = grouping_of(_large_sample(model), policy)
     shares_of(policy, grouping)
+    lacking(policy, model)
+    for group in filter(None, map(group_of, levels_of(policy))):
+        members_of(_large_sample(model), policy, grouping, group)
     if policy.priority is not None:
         position(policy.priority, grouping.names, "--priority names no group")
     return grouping
+
+
+def lacking(policy: Policy, model: Model) -> list[str]:
+    """A sentence on the terms, if any, whose attributes a simulation does not make."""
+    sample = generate(model, 50, altruists=1, seed=0)
+    patients = (p.model_copy(update={"attributes": {WAITED: "0"}}) for p in sample.patients)
+    left_out = ArcValues(Pool(patients, sample.donors, sample.arcs), policy).left_out
+    return [left_out_in_words(left_out)] if left_out else []
 
 
 @cache
@@ -50,7 +66,9 @@ def match_run(
     sizes = {
         n: size for n, size in zip(grouping.names, grouping.sizes.tolist(), strict=True) if size
     }
-    events: set[Event] = {"absent_group"} if _misses_a_group(policy, sizes) else set()
+    given, policy = policy, _without_absent_levels(policy, grouping)
+    is_short = _misses_a_group(policy, sizes) or policy is not given
+    events: set[Event] = {"absent_group"} if is_short else set()
     try:
         try:
             matching = _draw(pool, _among(policy, sizes), rng, events)
@@ -61,21 +79,37 @@ def match_run(
             matching = _draw(pool, _among(_instead(policy, fallback), sizes), rng, events)
     except (TimeLimitError, OutOfTimeError):
         return _NOTHING, events | {"out_of_time"}
-    for fault in matching_faults(matching, pool, policy, grouping):
-        raise KidneyfairError(
-            f"A match run failed its own check, so there is no result. Please report this: {fault}."
-        )
     return matching, events
 
 
 def _draw(pool: Pool, policy: Policy, rng: np.random.Generator, events: set[Event]) -> Matching:
-    problem = Problem.of(pool, policy, Clock(policy.time_limit))
+    problem = Problem(pool, policy, Clock(policy.time_limit))
     plan = plan_for(problem, policy, rng)
     if isinstance(plan, Rounded):
-        return problem.matching(plan.lp.sets[plan.rounder.packing])
-    if plan.unproved:
-        events.add("unproved")
-    return problem.matching(plan.packings[rng.choice(len(plan.packings), p=plan.probabilities)])
+        packing = plan.lp.sets[plan.rounder.packing]
+    else:
+        events.update(["unproved"] if plan.unproved else [])
+        packing = plan.packings[rng.choice(len(plan.packings), p=plan.probabilities)]
+    matching = problem.named(packing).matching
+    for fault in problem.checker.faults(matching):
+        raise KidneyfairError(
+            f"A match run failed its own check, so there is no result. Please report this: {fault}."
+        )
+    return matching
+
+
+def _without_absent_levels(policy: Policy, grouping: Grouping) -> Policy:
+    """A level for a group that is absent is 0 in every matching."""
+    present = (None, "high", "low", *grouping.names)
+    kept = [group_of(level) in present for level in levels_of(policy)]
+    if all(kept):
+        return policy
+    levels = list(compress(levels_of(policy), kept))
+    changes = {
+        "levels": levels if {*levels} - {"fewest-three-ways"} else [*levels, "transplants"],
+        "fair_after": sum(kept[: policy.fair_after]),
+    }
+    return Policy(**overridden(policy.model_dump(), changes))
 
 
 def _instead(policy: Policy, rule: Fallback) -> Policy:

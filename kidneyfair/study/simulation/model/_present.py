@@ -1,6 +1,7 @@
 """The pool of one match run, under ids that say nothing about who came first."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from kidneyfair._arrays import Ints, Mask
 from kidneyfair.pool import Pool, index_of, pool_from_arrays
 from kidneyfair.result import Exchange
 from kidneyfair.study.simulation.model._population import Population
+
+WAITED = "days_waiting"  # the one attribute that a simulation gives its patients, for points
 
 
 @dataclass(frozen=True)
@@ -20,12 +23,17 @@ class RunPool:
 
     @staticmethod
     def of(
-        population: Population, present: Mask, arcs: Mask, rng: np.random.Generator
+        population: Population,
+        present: Mask,
+        arcs: Mask,
+        rng: np.random.Generator,
+        waits_until: float | None = None,
     ) -> "RunPool":
         """The people `present` (patients, then altruists), with those of their `arcs` that stand.
 
         The engine's choice among equally good matchings is fixed by the pool, ids included. People
         are shuffled and numbered afresh, so that the choice is left to the simulation's seed.
+        Patients have their days of waiting only if a month is given to count them until.
         """
         everyone, owner = population.pool, population.owner
         order = rng.permutation(len(present))  # of all, so that it is the same under every policy
@@ -35,11 +43,17 @@ class RunPool:
         new_patient = _positions(patients, len(present))
         new_donor = _positions(donors, len(owner))
 
+        def waited(patient: int) -> dict[str, Any]:
+            if waits_until is None:
+                return {}
+            days = (waits_until - population.arrival[patient]) * 365.25 / 12
+            return {"attributes": {WAITED: f"{days:.0f}"}}
+
         donor, patient, score = index_of(everyone).arcs
         kept = arcs & (new_donor >= 0)[donor] & present[patient]
         pool = pool_from_arrays(
             (
-                everyone.patients[old].model_copy(update={"id": _id(new)})
+                everyone.patients[old].model_copy(update={"id": _id(new), **waited(old)})
                 for new, old in enumerate(patients.tolist())
             ),
             (

@@ -1,7 +1,6 @@
-"""Checking a result against its pool, with no solver."""
+"""Whether a result's figures, lottery and draw are as it states them."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,20 +11,22 @@ from kidneyfair import _targets
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, expect
 from kidneyfair.groups import Grouping
-from kidneyfair.policy import Policy, grouping_of, shares_of
+from kidneyfair.policy import grouping_of, shares_of
+from kidneyfair.policy._arc_values import ArcValues
+from kidneyfair.policy._policy import is_ranked, levels_of
 from kidneyfair.pool import Pool, against_abo, expect_pool, index_of, pool_sizes
 from kidneyfair.result import (
-    Exchange,
     Matching,
     Result,
     Ticket,
     Transplant,
+    altruists_of,
     drawn_ticket,
     expected_counts,
-    expected_objective,
     lottery_digest,
     planned_counts,
 )
+from kidneyfair.verify._checker import Checker
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,8 @@ def verify(result: Result, pool: Pool) -> Verification:
     """Check that a result is what it says it is. This does not check that it is optimal.
 
     The pool must be the same; every ticket a valid matching within the caps; the probabilities,
-    expectations and shares as stated; and the draw the one that the seed gives. A rounder's result
-    has no lottery, so its expectations and its draw cannot be checked.
+    expectations, levels, points and shares as stated; and the draw the one that the seed gives.
+    A rounder's result has no lottery, so its expectations and its draw cannot be checked.
     """
     expect(result, Result, "result", "a Result, such as solve or Result.load gives")
     expect_pool(pool)
@@ -61,16 +62,27 @@ def _faults(result: Result, pool: Pool) -> Iterator[str]:
         yield from _compare(f"The pool's number of {name}", getattr(result.pool, name), size)
     try:
         grouping = grouping_of(pool, result.policy)
-        shares = shares_of(result.policy, grouping)
+        shares, values = shares_of(result.policy, grouping), ArcValues(pool, result.policy)
+        checker = Checker(pool, result.policy, grouping, values)
     except InputError as error:
         yield f"The policy does not fit the pool: {error}"
         return
     if set(result.groups) != set(grouping.names):
         yield f"The groups should be {', '.join(map(quoted, grouping.names))}."
         return
-    matchings = {f"Ticket {n}": t for n, t in enumerate(result.lottery or (), start=1)}
+    if result.arc_attributes_sha256 != values.sha256:
+        yield "The result is for another pool: the arcs' further columns that it uses differ."
+        return
+    if (result.terms_left_out or {}) != values.left_out:
+        yield f"The terms left out should be: {', '.join(map(quoted, values.left_out)) or 'none'}."
+    matchings: dict[str, Matching] = {
+        f"Ticket {n}": t for n, t in enumerate(result.lottery or (), start=1)
+    }
+    matchings |= {"The baseline": result.baseline} if result.baseline else {}
+    are_valid = True
     for name, matching in {**matchings, "The matching": result.matching}.items():
-        for fault in matching_faults(matching, pool, result.policy, grouping):
+        for fault in checker.faults(matching, names_last_donors=result.levels is not None):
+            are_valid = False
             yield f"{name}: {fault}."
         for transplant, mark in abo_marks(matching, pool):
             if transplant.against_abo != mark and (result.version > 1 or transplant.against_abo):
@@ -79,6 +91,11 @@ def _faults(result: Result, pool: Pool) -> Iterator[str]:
                 yield f"{name}: {whose} is {truth}, but is not marked so."
     yield from _group_faults(result, grouping, shares)
     yield from _figure_faults(result)
+    if are_valid:
+        yield from _level_faults(result, checker)
+    unused = {altruist.id for altruist in pool.altruists} - altruists_of(result.matching)
+    if result.unused_altruists not in (None, tuple(sorted(unused))):
+        yield "The unused altruists are not those whom the matching leaves out."
     rounded = result.policy.method != "exact"
     if rounded != (result.status == "rounded") or rounded != (not result.lottery):
         yield f"The status and the lottery do not fit the method {result.policy.method}."
@@ -93,45 +110,6 @@ def abo_marks(matching: Matching, pool: Pool) -> Iterator[tuple[Transplant, str 
     for t in matching.transplants:
         if t.donor in index.donor_at and t.patient in index.patient_at:
             yield t, against_abo(index.donor(t.donor), index.patient(t.patient))
-
-
-def matching_faults(
-    matching: Matching, pool: Pool, policy: Policy, grouping: Grouping
-) -> Iterator[str]:
-    """Why a matching could not be carried out in this pool, or misstates it."""
-    for role in ("patient", "donor"):
-        for name, uses in Counter(getattr(t, role) for t in matching.transplants).items():
-            if uses > 1:
-                yield f"{role} {quoted(name)} is used {uses} times"
-    for number, exchange in enumerate(matching.exchanges, start=1):
-        for fault in _exchange_faults(exchange, pool, policy, grouping):
-            yield f"in exchange {number}, {fault}"
-
-
-def _exchange_faults(
-    exchange: Exchange, pool: Pool, policy: Policy, grouping: Grouping
-) -> Iterator[str]:
-    transplants = exchange.transplants
-    cap = policy.max_cycle if exchange.kind == "cycle" else policy.max_chain
-    if not 0 < len(transplants) <= cap:
-        yield f"a {exchange.kind} has {len(transplants)} transplants, and the cap is {cap}"
-    for position, transplant in enumerate(transplants):
-        donor, patient = quoted(transplant.donor), quoted(transplant.patient)
-        score = index_of(pool).score(transplant.donor, transplant.patient)
-        if score is None:
-            yield f"the pool has no arc from donor {donor} to patient {patient}"
-            continue
-        if score != transplant.score:
-            yield f"the score from donor {donor} to patient {patient} is {score:g} in the pool"
-        group = grouping.names[grouping.of_patient[index_of(pool).patient_at[transplant.patient]]]
-        if group != transplant.group:
-            yield f"patient {patient} is in group {quoted(group)}, not {quoted(transplant.group)}"
-        gives_for = index_of(pool).donor(transplant.donor).patient
-        if exchange.kind == "chain" and position == 0:
-            if gives_for is not None:
-                yield f"the chain starts with donor {donor}, who is not an altruist"
-        elif gives_for != (before := transplants[position - 1].patient):
-            yield f"donor {donor} is not a donor of patient {quoted(before)}, who receives before"
 
 
 def _group_faults(result: Result, grouping: Grouping, shares: _targets.Shares) -> Iterator[str]:
@@ -156,6 +134,7 @@ def _figure_faults(result: Result) -> Iterator[str]:
     orders = [("utilitarian optimum", result.utilitarian, "its bound", result.utilitarian_bound)]
     if result.lottery:
         orders.append(("objective", result.objective, "its bound", result.bound))
+    if result.lottery and result.policy.objective == levels_of(result.policy)[0]:
         orders.append(
             ("objective", result.objective, "the utilitarian bound", result.utilitarian_bound)
         )
@@ -164,6 +143,40 @@ def _figure_faults(result: Result) -> Iterator[str]:
     for name, value, limit_name, limit in orders:
         if value > limit and not _close(value, limit):
             yield f"The {name}, {value:.10g}, is above {limit_name}, {limit:.10g}."
+
+
+def _level_faults(result: Result, checker: Checker) -> Iterator[str]:
+    policy, lottery, names = result.policy, result.lottery or (), levels_of(result.policy)
+
+    def expected(name: str) -> float:
+        return sum(ticket.probability * checker.value(name, ticket) for ticket in lottery)
+
+    if lottery:
+        yield from _compare("The objective", result.objective, expected(policy.objective))
+    if result.levels is None and not is_ranked(policy):  # as in format 1
+        return
+    stated = result.levels or ()
+    if tuple(level.name for level in stated) != names or is_ranked(policy) != bool(result.baseline):
+        yield f"The result should state the levels {', '.join(map(quoted, names))}."
+        return
+    held = (len(names) if policy.rule == "utilitarian" else policy.fair_after) * (
+        result.status == "optimal"
+    )
+    for at, level in enumerate(stated):
+        name, whose = level.name, f"Level {quoted(level.name)}:"
+        planned = [checker.value(name, own, as_planned=True) for own in (result.matching, *lottery)]
+        best = checker.value(name, result.baseline) if result.baseline else result.utilitarian
+        yield from _compare(
+            f"{whose} expected", level.expected, expected(name) if lottery else result.objective
+        )
+        yield from _compare(f"{whose} drawn", level.drawn, planned[0])
+        yield from _compare(f"{whose} without fairness", level.without_fairness, best)
+        if len(level.tickets) != len(lottery) or not np.allclose(level.tickets, planned[1:], 1e-9):
+            yield f"{whose} the tickets' values are not as stated."
+        if name == policy.objective:
+            yield from _compare("The utilitarian optimum", result.utilitarian, best)
+        if at < held and not all(_close(checker.value(name, own), best) for own in lottery):
+            yield f"{whose} it comes before fairness, but a ticket differs from the baseline."
 
 
 def _lottery_faults(
@@ -176,8 +189,6 @@ def _lottery_faults(
         return
     counts = np.array([expected_counts(ticket, policy, grouping.names) for ticket in lottery])
     expected = chances @ counts
-    objective = chances @ [expected_objective(t, policy) for t in lottery]
-    yield from _compare("The objective", result.objective, float(objective))
     yield from _compare("The slack", result.slack, _targets.slack(expected, counts))
     due = shares.nearest(expected) * expected.sum()
     for name, count, share in zip(grouping.names, expected, due, strict=True):

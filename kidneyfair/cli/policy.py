@@ -1,0 +1,20 @@
+"""`kidneyfair policy`: print a preset, to read, copy and edit."""
+
+import click
+
+from kidneyfair.policy import PRESETS, preset_text
+
+
+@click.command("policy")
+@click.argument("name", type=click.Choice(PRESETS), metavar="NAME")
+def command(name: str) -> None:
+    """Print a programme's rule as a policy file.
+
+    NAME is uk, optn-2019 or canada-2014. None is the official program; each file says what it rests
+    on. To make your own:
+
+    \b
+      kidneyfair policy uk > ours.toml
+      kidneyfair solve pool.xlsx --policy ours.toml
+    """
+    click.echo(preset_text(name), nl=False)

@@ -1,0 +1,177 @@
+"""Choosing each exchange's donors, and what the levels then make of it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Ints, Mask
+from kidneyfair.errors import InputError
+from kidneyfair.exchanges._compatibility_graph import Graph, vertices
+from kidneyfair.levels import Level
+from kidneyfair.packing import NOBODY
+from kidneyfair.pool import ANTIGENS, Pool, index_of
+
+_MOST_CHOICES = 20_000_000  # transplants, over all choices of donors for one block of exchanges
+
+
+class Valuation(NamedTuple):
+    """The levels; each arc's score and chance; the patients of each group that a level names."""
+
+    levels: Sequence[Level]
+    score: Floats
+    chance: Floats
+    groups: Mapping[str, Mask]
+
+
+class Donors:
+    """Gives an exchange the donors that are best by the levels in order, then by score and id."""
+
+    def __init__(self, pool: Pool, graph: Graph, valuation: Valuation) -> None:
+        self.pool, self.graph, self.valuation = pool, graph, valuation
+        self.arcs = index_of(pool).arcs
+        of_patient, of_donor = vertices(pool)
+        self._patient = np.argsort(of_patient)
+        by_id = np.argsort([donor.id for donor in pool.donors]).astype(np.intp)
+        self._donors = by_id[np.argsort(of_donor[by_id], kind="stable")]
+        self._starts = np.searchsorted(of_donor[self._donors], np.arange(graph.size + 1))
+        self._is_joint = any(level.depends_on_donors for level in valuation.levels)
+
+    def choose(self, members: Ints) -> Chosen:
+        """For exchanges of one kind and length, as rows of vertices."""
+        is_chain = bool(members[0, 0] >= self.graph.patients)
+        takers = self._patient[members[:, 1:] if is_chain else np.roll(members, -1, axis=1)]
+        rows, arcs = np.arange(len(members)), np.zeros((len(members), 0), np.intp)
+        for place in range(takers.shape[1]):
+            own, donor = self._of(members[rows, place])
+            arc = self._arc(donor, takers[rows[own], place])
+            own, arc = own[arc != NOBODY], arc[arc != NOBODY]
+            if not self._is_joint:
+                best = firsts(own[:, None], self.valuation.score[arc, None])
+                own, arc = own[best], arc[best]
+            rows, arcs = rows[own], np.column_stack([arcs[own], arc])
+            if arcs.size > _MOST_CHOICES:
+                raise InputError(
+                    f"Exchanges of {takers.shape[1]} patients have too many choices of donors for "
+                    "these levels.",
+                    advice=f"Try --max-{'chain' if is_chain else 'cycle'} {place}.",
+                )
+        last = np.full(len(rows), NOBODY)
+        if is_chain:
+            own, last = self._of(members[rows, -1], or_nobody=True)
+            rows, arcs = rows[own], arcs[own]
+        every = Chosen(self, is_chain, members[rows], arcs, last)
+        if len(rows) == len(members):
+            return every
+        return every[firsts(rows[:, None], every.merits)]
+
+    @cached_property
+    def donor_ages(self) -> Floats:
+        """NOBODY has one too."""
+        return np.array([*(donor.age for donor in self.pool.donors), None], float)
+
+    @cached_property
+    def blood_types(self) -> tuple[Ints, Ints]:
+        """The donors', and the patients'."""
+        donors, patients = (
+            np.array([ANTIGENS.get(person.blood_type or "", NOBODY) for person in people], np.intp)
+            for people in (self.pool.donors, self.pool.patients)
+        )
+        return donors, patients
+
+    def _of(self, vertex: Ints, *, or_nobody: bool = False) -> tuple[Ints, Ints]:
+        """Every donor of some vertices, as (position in `vertex`, donor)."""
+        sizes = self._starts[vertex + 1] - self._starts[vertex]
+        taken = sizes.clip(1) if or_nobody else sizes
+        own = np.repeat(np.arange(len(vertex)), taken)
+        at = np.arange(len(own)) + (self._starts[vertex] - (np.cumsum(taken) - taken))[own]
+        return own, np.where(sizes[own] > 0, self._donors.take(at, mode="clip"), NOBODY)
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return self.arcs.donor.astype(np.intp) * len(self.pool.patients) + self.arcs.patient
+
+    def _arc(self, donor: Ints, patient: Ints) -> Ints:
+        keys = donor * len(self.pool.patients) + patient
+        at = self._keys.searchsorted(keys)
+        return np.where(self._keys.take(at, mode="clip") == keys, at, NOBODY)
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """Exchanges of one kind and length with their arcs, and each chain's `last` donor.
+
+    This is the `Batch` that levels are functions of. If `as_planned`, no arc fails.
+    """
+
+    donors: Donors
+    is_chain: bool
+    members: Ints
+    arcs: Ints
+    last: Ints
+    as_planned: bool = False
+
+    def __getitem__(self, rows: Ints) -> Chosen:
+        return replace(self, members=self.members[rows], arcs=self.arcs[rows], last=self.last[rows])
+
+    @cached_property
+    def values(self) -> Floats:
+        """A column for each level."""
+        each = (level.of(self) for level in self.donors.valuation.levels)
+        return np.column_stack([np.broadcast_to(own, len(self.arcs)) for own in each]).astype(float)
+
+    @property
+    def merits(self) -> Floats:
+        """Columns in order of importance, in each of which more is better."""
+        signs = [-1 if level.is_minimised else 1 for level in self.donors.valuation.levels]
+        return np.asarray(np.column_stack([self.values * signs, self.score.sum(axis=1)]).round(9))
+
+    @property
+    def credit(self) -> Floats:
+        """Each member's chance of a transplant."""
+        if self.is_chain:
+            return np.column_stack([np.zeros(len(self.arcs)), self.chance])
+        return self.chance
+
+    @cached_property
+    def chance(self) -> Floats:
+        if self.as_planned:
+            return np.ones(self.arcs.shape)
+        own = self.donors.valuation.chance[self.arcs]
+        if self.is_chain:
+            return np.asarray(np.cumprod(own, axis=1))
+        return np.broadcast_to(np.sort(own, axis=1).prod(axis=1, keepdims=True), own.shape)
+
+    @property
+    def score(self) -> Floats:
+        return self.donors.valuation.score[self.arcs]
+
+    @property
+    def blood_types(self) -> tuple[Ints, Ints]:
+        (of_donor, of_patient), arcs = self.donors.blood_types, self.donors.arcs
+        return of_donor[arcs.donor[self.arcs]], of_patient[arcs.patient[self.arcs]]
+
+    @property
+    def ages(self) -> tuple[Floats, Floats]:
+        giving = self.donors.arcs.donor[self.arcs]
+        named = np.column_stack([giving[:, 1:], self.last if self.is_chain else giving[:, 0]])
+        return self.donors.donor_ages[giving], self.donors.donor_ages[named]
+
+    def in_group(self, name: str) -> Mask:
+        return self.donors.valuation.groups[name][self.donors.arcs.patient[self.arcs]]
+
+    def gives(self, giver: int, taker: int) -> Ints:
+        has = self.donors.graph.has(self.members[:, giver], self.members[:, taker])
+        return has.astype(np.intp)
+
+
+def firsts(keys: Ints | Floats, merits: Floats) -> Ints:
+    """For each distinct row of `keys`, the first of its rows with the best merits, by key."""
+    order = np.lexsort([*-merits.T[::-1], *keys.T[::-1]])
+    is_new = np.ones(len(order), bool)
+    is_new[1:] = (keys[order[1:]] != keys[order[:-1]]).any(axis=1)
+    return order[is_new]

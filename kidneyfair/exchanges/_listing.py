@@ -1,0 +1,93 @@
+"""Every exchange in one list, for levels that cannot be priced arc by arc."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kidneyfair._arrays import Floats, Ints
+from kidneyfair._clock import Clock
+from kidneyfair._memory import shortage
+from kidneyfair.errors import InputError
+from kidneyfair.exchanges._donors import Donors, firsts
+from kidneyfair.exchanges._enumerator import Exchanges
+from kidneyfair.packing import NOBODY, Listed, MeasureKind, Sets, in_units
+
+_MOST_MEMBERS = 12_000_000  # counting each exchange as long as the longest
+_BYTES_A_MEMBER = 80
+
+
+def listed(exchanges: Exchanges, donors: Donors, weight: int, why: str, clock: Clock) -> Listed:
+    """The level at position `weight` is the sets' weight, and the others are their measures.
+
+    Of exchanges that do the same for the same members, only the best by the levels is kept.
+    """
+    alike: dict[tuple[bool, int], list[Sets]] = {}
+    for members in _fitting(exchanges, why, clock):
+        clock.check()
+        chosen = donors.choose(members)
+        block = Sets(chosen.members, chosen.credit, chosen.values[:, weight], chosen.merits)
+        alike.setdefault((chosen.is_chain, members.shape[1]), []).append(block)
+    sets = Sets.join([_best(Sets.join(blocks)) for blocks in alike.values()])
+
+    levels, universe = donors.valuation.levels, exchanges.universe
+    values = np.abs(sets.measures[:, :-1]) if len(sets) else np.zeros((0, len(levels)))
+    kinds: list[MeasureKind] = []
+    for at in range(len(levels)):
+        if at == weight:
+            continue
+        scaled, _, whole = in_units(values[:, at])
+        values[:, at] = scaled
+        kind: MeasureKind = "whole" if levels[at].is_score else "tally"
+        kinds.append(kind if whole and universe.whole_counts else "real")
+    if levels[weight].name != "transplants":
+        scaled, unit, whole = in_units(sets.weight)
+        sets, whole = replace(sets, weight=scaled), whole and universe.whole_counts
+        share, heaviest = scaled / (sets.members != NOBODY).sum(axis=1), np.zeros(universe.size + 1)
+        np.maximum.at(heaviest, sets.members, share[:, None])
+        universe = replace(universe, unit=unit, heaviest=float(heaviest[:-1].sum()))
+        universe = replace(universe, weight_is_count=False, whole_weights=whole)
+    sets = replace(sets, measures=np.delete(values, weight, axis=1))
+    return Listed(replace(universe, measures=tuple(kinds)), sets)
+
+
+def _best(sets: Sets) -> Sets:
+    order = np.argsort(sets.members, axis=1)
+    keys: list[Ints | Floats] = [np.take_along_axis(sets.members, order, axis=1)]
+    if not np.isin(sets.credit, (0, 1)).all():
+        keys.append(np.take_along_axis(sets.credit, order, axis=1).round(12))
+    return sets[firsts(np.hstack(keys), sets.measures)]
+
+
+def _fitting(exchanges: Exchanges, why: str, clock: Clock) -> list[Ints]:
+    """All the blocks of members or, before any real work is done, a refusal."""
+    blocks, rows, cycles, widest = [], 0, 0, 0
+    for block in exchanges.members(clock):
+        is_cycle = block[0, 0] < exchanges.graph.patients
+        blocks.append(block)
+        rows, widest = rows + len(block), max(widest, block.shape[1])
+        cycles += len(block) * is_cycle
+        lacking = shortage(_BYTES_A_MEMBER * rows * widest)
+        if lacking or rows * widest > _MOST_MEMBERS:
+            room = min((rows - len(block)) * widest, _MOST_MEMBERS)
+            fits = f"--max-cycle {block.shape[1] - 1}"
+            if not is_cycle:
+                fits = f"--max-chain {_longest_chain(exchanges, cycles, room)}"
+            raise InputError(
+                f"{why} every exchange listed, and with {'cycles' if is_cycle else 'chains'} of "
+                f"{block.shape[1] if is_cycle else exchanges.max_chain} this pool has too many: "
+                f"over {rows - len(block):,}.",
+                advice=f"Try {fits}.",
+            )
+    return blocks
+
+
+def _longest_chain(exchanges: Exchanges, cycles: int, room: float) -> int:
+    """A cap with which the list surely fits: there are no more chains than walks."""
+    graph, rows = exchanges.graph, float(cycles)
+    walks = 1.0 * (np.arange(graph.size) >= graph.patients)
+    for cap in range(1, exchanges.max_chain):
+        walks = np.bincount(graph.head, walks[graph.tail], graph.size).astype(float)
+        rows += walks.sum()
+        if rows * max(cap + 1, exchanges.max_cycle) > room:
+            return cap - 1
+    return exchanges.max_chain - 1

@@ -1,0 +1,42 @@
+"""What to solve for, and what that makes of a pool."""
+
+from kidneyfair.policy._arc_values import ArcValues
+from kidneyfair.policy._attributes import Attribute, as_flag, as_number, word
+from kidneyfair.policy._files import PRESETS, preset_text, read_settings
+from kidneyfair.policy._on_a_pool import grouping_of, members_of, shares_of
+from kidneyfair.policy._policy import (
+    SHARED_FIELDS,
+    Policy,
+    flag,
+    is_ranked,
+    levels_of,
+    overridden,
+    parse_policy,
+    policy_or_default,
+    variant_of,
+)
+from kidneyfair.policy._terms import Term
+
+__all__ = [
+    "PRESETS",
+    "SHARED_FIELDS",
+    "ArcValues",
+    "Attribute",
+    "Policy",
+    "Term",
+    "as_flag",
+    "as_number",
+    "flag",
+    "grouping_of",
+    "is_ranked",
+    "levels_of",
+    "members_of",
+    "overridden",
+    "parse_policy",
+    "policy_or_default",
+    "preset_text",
+    "read_settings",
+    "shares_of",
+    "variant_of",
+    "word",
+]

@@ -1,0 +1,147 @@
+"""The attributes that a policy names, looked up in a pool."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kidneyfair._text import count, nearest, quoted
+from kidneyfair.errors import InputError
+from kidneyfair.formats import flag, header_key, is_unknown, small_number
+from kidneyfair.pool import ArcColumn, Donor, Patient, Pool, index_of
+
+_FIELDS = {"patient": ("blood_type", "cpra", "highly_sensitized"), "donor": ("blood_type", "age")}
+_SIGNS = {"positive": True, "pos": True, "+": True, "negative": False, "neg": False}
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+@dataclass(frozen=True)
+class Attribute:
+    """An attribute that every patient, every donor who can give, or every arc has."""
+
+    name: str  # as the pool spells it
+    holder: str
+    column: ArcColumn
+    place: Callable[[int], str]
+
+    def words(self) -> NDArray[np.str_]:
+        """Each holder's value, spelt so that equal ones are the same."""
+        return np.array(list(map(word, self.column.texts)))[self.column.codes]
+
+    def numbers(self) -> NDArray[np.float64]:
+        return self.parsed(as_number, "is not a plain number", float)
+
+    def flags(self) -> NDArray[np.bool_]:
+        return self.parsed(as_flag, "is not yes or no", bool)
+
+    def parsed(self, parse: Callable[[str], object], cause: str, kind: type) -> NDArray[Any]:
+        """Each holder's value; one that `parse` makes None of is a fault."""
+        values = [0 if is_unknown(text) else parse(text) for text in self.column.texts]
+        bad = np.array([value is None for value in values], bool)[self.column.codes]
+        if bad.any():
+            at = int(bad.argmax())
+            text = self.column.texts[self.column.codes[at]]
+            raise InputError(f"{self.place(at)}: {self.name} {quoted(text)} {cause}")
+        return np.array([value or 0 for value in values], kind)[self.column.codes]
+
+
+class Attributes:
+    """Finds attributes by names such as ``patient.age``, whatever their case and punctuation.
+
+    `named` are all that the policy names, so that none is taken for a misspelling of another.
+    """
+
+    def __init__(self, pool: Pool, named: Iterable[str] = ()) -> None:
+        self._pool, self._named = pool, {header_key(name.partition(".")[2]) for name in named}
+        self._found: dict[str, Attribute | None] = {}
+
+    def find(self, name: str, user: str) -> Attribute | None:
+        """None where nobody has it. Where only some do, the fault names its `user`."""
+        if name not in self._found:
+            self._found[name] = self._look_up(name, user)
+        return self._found[name]
+
+    def _look_up(self, name: str, user: str) -> Attribute | None:
+        holder, _, own = name.partition(".")
+        kind = "donor" if holder == "own_donors" else holder
+        pool, index = self._pool, index_of(self._pool)
+        people: Sequence[Patient | Donor] = pool.patients if kind == "patient" else pool.donors
+        known: Iterable[str] = index.arc_columns if kind == "arc" else _names(people)
+        fields = _FIELDS.get(kind, ("score",))
+        matches = [n for n in fields if header_key(n) == header_key(own)]
+        matches = matches or [n for n in known if header_key(n) == header_key(own)]
+        if len(matches) > 1:
+            both = " and ".join(map(quoted, matches[:2]))
+            raise InputError(f"{user} needs {quoted(name)}, which could be both {both}")
+        if not matches:
+            spare = {
+                header_key(n): n for n in (*known, *fields) if header_key(n) not in self._named
+            }
+            if likely := nearest(header_key(own), spare, 0.75):
+                raise InputError(
+                    f"{user} needs {quoted(name)}, which no {kind} has.",
+                    advice=f"Did you mean {quoted(f'{holder}.{spare[likely]}')}?",
+                )
+            return None
+        found = matches[0]
+        if kind != "arc":
+            column = ArcColumn.of([_text(person, found, found in fields) for person in people])
+        elif found in fields:
+            values, codes = np.unique(index.arcs.score, return_inverse=True)
+            column = ArcColumn(tuple(map(repr, values.tolist())), codes.astype(np.int32))
+        else:
+            column = index.arc_columns[found]
+
+        def place(at: int) -> str:
+            return index.name_of_arc(at) if kind == "arc" else f"{kind} {quoted(people[at].id)}"
+
+        lacks = np.array(list(map(is_unknown, column.texts)), bool)[column.codes]
+        matters = self._matters(holder, len(lacks))
+        if not (matters & ~lacks).any():
+            return None
+        if (lacks := lacks & matters).any():
+            some = count(int(lacks.sum()), kind)
+            raise InputError(
+                f"{user} needs {quoted(name)}, which is missing for {some} "
+                f"of {matters.sum():,}; the first is {place(int(lacks.argmax()))}.",
+                advice="Give it for all of them, or for none.",
+            )
+        codes = np.where(matters, column.codes, len(column.texts)).astype(np.int32)
+        return Attribute(found, holder, ArcColumn((*column.texts, ""), codes), place)
+
+    def _matters(self, holder: str, size: int) -> NDArray[np.bool_]:
+        if holder in ("patient", "arc"):
+            return np.ones(size, bool)
+        present = {*index_of(self._pool).patient_at, *[None] * (holder == "donor")}
+        return np.array([donor.patient in present for donor in self._pool.donors], bool)
+
+
+def word(text: str) -> str:
+    """A value, spelt so that equal ones are the same.
+
+    >>> word(" North "), word("2.0") == word("2")
+    ('north', True)
+    """
+    return text.strip().casefold() if (number := as_number(text)) is None else repr(number)
+
+
+def as_number(text: str) -> float | None:
+    """None also for 1,234, which could be read in two ways."""
+    return None if _EITHER_WAY.fullmatch(text.strip()) else small_number(text)
+
+
+def as_flag(text: str) -> bool | None:
+    """Yes or positive; no or negative."""
+    return _SIGNS.get(text.strip().lower(), flag(text))
+
+
+def _names(people: Sequence[Patient | Donor]) -> list[str]:
+    return sorted({name for person in people for name in person.attributes})
+
+
+def _text(person: Patient | Donor, name: str, is_field: bool) -> str:
+    value = getattr(person, name) if is_field else person.attributes.get(name)
+    return "" if value is None else str(value)

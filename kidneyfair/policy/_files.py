@@ -1,0 +1,36 @@
+"""Policy files, and those that ship with the package."""
+
+import os
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from kidneyfair._files import StrPath, read_toml, user_path
+from kidneyfair._text import quoted
+from kidneyfair.errors import InputError
+
+PRESETS = ("uk", "optn-2019", "canada-2014")
+_VERSIONS = (1, 2)  # the second adds levels, points, bands and unequal chances
+
+
+def preset_text(name: str) -> str:
+    """A preset, as a user would copy it."""
+    if name not in PRESETS:
+        raise InputError(f"there is no preset {quoted(name)}; choose from {', '.join(PRESETS)}")
+    return files("kidneyfair.policy").joinpath("presets", f"{name}.toml").read_text("utf-8")
+
+
+def read_settings(path: StrPath, folder: Path | None = None) -> dict[str, Any]:
+    """The keys of a policy file or, where `folder` has no file of that name, of a preset."""
+    name = user_path(path)
+    target = name if folder is None else folder / name
+    if path in PRESETS and not os.path.isfile(target):
+        settings = tomllib.loads(preset_text(str(path)))
+    elif not (os.path.lexists(target) or name.suffix or len(name.parts) > 1):
+        raise InputError(f"{path}: there is no such file, and the presets are {', '.join(PRESETS)}")
+    else:
+        settings = read_toml(path if folder is None else target)
+    if (version := settings.pop("version", 1)) not in _VERSIONS:
+        raise InputError(f"{path}: version {version!r} needs a newer kidneyfair")
+    return settings

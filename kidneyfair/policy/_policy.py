@@ -1,0 +1,271 @@
+"""The settings of a match run: groups, levels, rule, method and caps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self, TypeVar, get_args
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
+
+from kidneyfair import _options, _targets
+from kidneyfair._files import StrPath
+from kidneyfair._options import MethodName, RuleName
+from kidneyfair._targets import Share
+from kidneyfair._text import count, nearest, quoted
+from kidneyfair.errors import InputError, describe, expect
+from kidneyfair.groups import groups_by_cpra
+from kidneyfair.levels import LEVELS, TO_GROUP, group_of, level_named
+from kidneyfair.policy._files import read_settings
+from kidneyfair.policy._terms import Term
+
+# What a policy has in common with its variants: all but the rule and the method.
+SHARED_FIELDS = {
+    "group_by",
+    "threshold",
+    "bands",
+    "max_cycle",
+    "max_chain",
+    "objective",
+    "levels",
+    "fair_after",
+    "points",
+    "success",
+    "time_limit",
+}
+
+_ADDED = {"bands": None, "levels": None, "fair_after": 0, "points": None}  # since format 1
+_Policy = TypeVar("_Policy", bound="Policy")
+_Cap = Annotated[int, Field(ge=0, le=1_000_000)]
+
+
+class Policy(BaseModel):
+    """The settings of a match run. The fields are the flags of ``kidneyfair solve``.
+
+    The rule is ``leximin``, or ``proportional`` where a target or a rounder is given. An option
+    that the rule and method do not use is None, and giving it is an error.
+
+    `objective` is the one level or, of several `levels`, the one that results lead with:
+    ``transplants`` if that is among them, else the first that is maximised. With one level,
+    `levels` is None. `points` has a term for each name, as a policy file gives them.
+
+    Examples
+    --------
+    >>> Policy().rule, Policy(target={"high": 0.3}).rule
+    ('leximin', 'proportional')
+    >>> Policy(target="high=0.3..").target
+    {'high': (0.3, 1.0)}
+    >>> Policy.load("uk", rule="leximin").levels[:2], Policy(levels=["score"]).objective
+    (('effective-two-ways', 'transplants'), 'score')
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    group_by: Annotated[str, Field(min_length=1)] = "sensitization"
+    threshold: Annotated[float, Field(ge=0, le=100)] = 80.0
+    bands: tuple[float, ...] | None = None
+    rule: RuleName = "leximin"
+    target: str | Mapping[str, Share] = "pool"
+    priority: str | None = None
+    alpha: _options.Proportion | None = None
+    beta: _options.Beta | None = None
+    max_price: _options.Proportion | None = None
+    even_chances: bool = False
+    method: MethodName = "exact"
+    simulations: _options.Simulations | None = None
+    epsilon: _options.Proportion | None = None
+    attenuation: _options.Chance | None = None
+    max_cycle: _Cap = 3
+    max_chain: _Cap = 3
+    objective: str = "transplants"
+    levels: tuple[str, ...] | None = None
+    fair_after: Annotated[int, Field(ge=0)] = 0
+    points: (
+        Annotated[dict[Annotated[str, Field(min_length=1)], Term], Field(min_length=1)] | None
+    ) = None
+    success: Annotated[float, Field(ge=0.01, le=1)] = 1.0
+    time_limit: _options.Seconds = _options.TIME_LIMIT
+
+    @classmethod
+    def load(cls, path: StrPath, **changes: Any) -> Self:
+        """Read a TOML file whose keys are the fields; `changes` take the place of its values.
+
+        Where there is no file of that name, ``uk``, ``optn-2019`` and ``canada-2014`` are presets.
+        """
+        return parse_policy(read_settings(path), str(path), cls, **changes)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        given = {key: value for key, value in given.items() if value is not None}
+        given |= _ranking(given)
+        if "bands" in given:
+            given.setdefault("group_by", "cpra")
+        method = given.setdefault("method", "exact")
+        given.setdefault(
+            "rule", "proportional" if "target" in given or method != "exact" else "leximin"
+        )
+        if given["rule"] not in get_args(RuleName) or method not in get_args(MethodName):
+            return given
+        return _options.with_defaults(given, flag)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_booleans_for_numbers(cls, value: Any, info: ValidationInfo) -> Any:
+        return value if info.field_name == "even_chances" else _options.refuse_booleans(value)
+
+    @field_validator("target", mode="before")
+    @classmethod
+    def _read_target(cls, target: Any) -> str | dict[str, Share]:
+        if not isinstance(target, Mapping):
+            target = _targets.parse_target(str(target))
+        return target if isinstance(target, str) else _targets.checked_shares(target)
+
+    @field_validator("bands", mode="before")
+    @classmethod
+    def _read_bands(cls, bands: Any) -> list[float] | None:
+        if bands is None:
+            return None
+        ends = _options.rising(_listed(bands))
+        if ends[0] < 0 or not 0 < ends[-1] <= 100:
+            raise ValueError("a band must start at a cPRA above 0, and up to 100")
+        return [end for end in ends if end]
+
+    @model_validator(mode="after")
+    def _levels_fit(self) -> Self:
+        if self.bands and not groups_by_cpra(self.group_by):
+            raise ValueError(f"--bands goes with --group-by cpra, not with {quoted(self.group_by)}")
+        if self.fair_after > (levels := len(levels_of(self))):
+            raise ValueError(
+                f"--fair-after is {self.fair_after}, but the policy has {count(levels, 'level')}"
+            )
+        ranked = "several levels" if self.levels else "--fair-after"
+        if is_ranked(self) and self.max_price is not None:
+            raise ValueError(
+                f"--max-price has no meaning with {ranked}: it is a share of one objective. To "
+                "give up nothing of the first N levels, use --fair-after N alone"
+            )
+        if is_ranked(self) and self.method != "exact":
+            raise ValueError(
+                f"--method {self.method} has no meaning with {ranked}: it rounds one LP"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.method != "exact" and self.rule != "proportional":
+            raise ValueError(
+                f"--method {self.method} goes with --rule proportional, not with {self.rule}"
+            )
+        if self.method != "exact" and self.even_chances:
+            raise ValueError(f"--even-chances goes with --method exact, not with {self.method}")
+        if self.target != "pool" and self.rule not in ("proportional", "leximin"):
+            raise ValueError(
+                f"--target goes with --rule proportional or leximin, not with {self.rule}"
+            )
+        shares = () if isinstance(self.target, str) else self.target.values()
+        if self.rule != "proportional" and any(isinstance(share, tuple) for share in shares):
+            raise ValueError(
+                f"a range in --target goes with --rule proportional, not with {self.rule}"
+            )
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_unused_additions(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """So a policy that an earlier release could state is written as it was then."""
+        unused = {key for key, default in _ADDED.items() if getattr(self, key) == default}
+        unused -= {"fair_after"} if self.levels else set()
+        return {key: value for key, value in handler(self).items() if key not in unused}
+
+    def __hash__(self) -> int:
+        return hash((self.group_by, self.rule, self.method, self.max_cycle, self.max_chain))
+
+
+def levels_of(policy: Policy) -> tuple[str, ...]:
+    """The levels in order, be there only one."""
+    return policy.levels or (policy.objective,)
+
+
+def is_ranked(policy: Policy) -> bool:
+    """Whether there is more to the order of things than the rule, then one objective."""
+    return bool(policy.levels or policy.fair_after)
+
+
+def _listed(given: Any) -> list[Any]:
+    if isinstance(given, str):
+        return [part.strip() for part in given.split(",")]
+    return list(given) if isinstance(given, Iterable) else [given]
+
+
+def _ranking(given: Mapping[str, Any]) -> dict[str, Any]:
+    """`objective` and `levels`, from either."""
+    usual = "score" if "points" in given else "transplants"
+    names = list(map(str, _listed(given.get("levels", given.get("objective", usual)))))
+    for at, name in enumerate(names):
+        if name not in LEVELS and not group_of(name):
+            likely = nearest(name, LEVELS, 0.7)
+            choices = f"choose from {', '.join(LEVELS)} and {TO_GROUP}GROUP"
+            raise ValueError(
+                f"there is no level {quoted(name)}; "
+                + (f"did you mean {quoted(likely)}?" if likely else choices)
+            )
+        if name in names[:at]:
+            raise ValueError(f"the level {quoted(name)} is given twice")
+    maximised = [name for name in names if not level_named(name).is_minimised]
+    if not maximised:
+        raise ValueError("the levels ask for no transplant: add one that does, such as transplants")
+    objective = "transplants" if "transplants" in names else maximised[0]
+    if "levels" in given and given.get("objective", objective) != objective:
+        raise ValueError("give --levels or --objective, not both")
+    return {"objective": objective, "levels": names if len(names) > 1 else None}
+
+
+def overridden(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's settings with some changes. `levels` and `objective` are one setting."""
+    replaced = {"levels", "objective"} if changes.keys() & {"levels", "objective"} else set()
+    return {key: value for key, value in settings.items() if key not in replaced} | dict(changes)
+
+
+def flag(field: str) -> str:
+    """The command line's name for a field."""
+    return "--" + field.replace("_", "-")
+
+
+def policy_or_default(policy: Policy | None) -> Policy:
+    """Refuse an argument that is no policy."""
+    expect(
+        policy,
+        (Policy, type(None)),
+        "policy",
+        "a Policy, such as Policy(**options) or Policy.load(path) gives",
+    )
+    return Policy() if policy is None else policy
+
+
+def parse_policy(
+    settings: Mapping[str, Any], place: str, kind: type[_Policy], /, **changes: Any
+) -> _Policy:
+    """A policy from a file's table, whose keys may be spelt with hyphens as the flags are."""
+    fields = {key.replace("-", "_"): value for key, value in settings.items()}
+    if len(fields) < len(settings):
+        raise InputError(f"{place}: a key is given twice, once with - and once with _")
+    try:
+        return kind.model_validate(overridden(fields, changes))
+    except ValidationError as error:
+        raise InputError(f"{place}: {describe(error)}") from None
+
+
+def variant_of(policy: Policy, **rule_and_method: Any) -> Policy:
+    """A policy for the same groups, caps and levels, with another rule or method."""
+    return Policy(**policy.model_dump(include=SHARED_FIELDS) | rule_and_method)

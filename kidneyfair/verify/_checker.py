@@ -1,0 +1,155 @@
+"""Whether a matching is valid, and what it is worth: one exchange at a time, by its ids."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from kidneyfair._text import quoted
+from kidneyfair.groups import Grouping
+from kidneyfair.levels import group_of
+from kidneyfair.policy import ArcValues, Policy, levels_of, members_of
+from kidneyfair.pool import Pool, index_of
+from kidneyfair.result import Exchange, Matching, Transplant, chances_of
+from kidneyfair.verify._points import term_points
+
+
+class Checker:
+    """It shares the policy's reading of attributes with the solver, and none of its sums."""
+
+    def __init__(self, pool: Pool, policy: Policy, grouping: Grouping, values: ArcValues) -> None:
+        self._policy, self._grouping, self._values = policy, grouping, values
+        self._index = index_of(pool)
+        self._donors: dict[str | None, list[str]] = {}
+        for donor in pool.donors:
+            self._donors.setdefault(donor.patient, []).append(donor.id)
+        groups = filter(None, map(group_of, levels_of(policy)))
+        self._members = {name: members_of(pool, policy, grouping, name) for name in groups}
+
+    def faults(self, matching: Matching, *, names_last_donors: bool = False) -> Iterator[str]:
+        """Why a matching could not be carried out in this pool, or misstates it."""
+        for role in ("patient", "donor"):
+            for name, uses in Counter(getattr(t, role) for t in matching.transplants).items():
+                if uses > 1:
+                    yield f"{role} {quoted(name)} is used {uses} times"
+        for number, exchange in enumerate(matching.exchanges, start=1):
+            faults = [*self._exchange_faults(exchange)]
+            if not faults and (names_last_donors or exchange.last_donor):
+                faults += self._last_donor_faults(exchange)
+            yield from (f"in exchange {number}, {fault}" for fault in faults)
+
+    def value(self, level: str, matching: Matching, *, as_planned: bool = False) -> float:
+        """A valid matching's value at a level."""
+        total = 0.0
+        for exchange in matching.exchanges:
+            alone = Matching(exchanges=(exchange,))
+            chances = [1 if as_planned else c for _, c in chances_of(alone, self._policy.success)]
+            each = self._of_transplants(level, exchange)
+            if each is None:
+                total += self._of_exchange(level, exchange)
+            else:
+                total += sum(chance * own for chance, own in zip(chances, each, strict=True))
+        return total
+
+    def _exchange_faults(self, exchange: Exchange) -> Iterator[str]:
+        transplants, index, grouping = exchange.transplants, self._index, self._grouping
+        cap = self._policy.max_cycle if exchange.kind == "cycle" else self._policy.max_chain
+        if not 0 < len(transplants) <= cap:
+            yield f"a {exchange.kind} has {len(transplants)} transplants, and the cap is {cap}"
+        for position, transplant in enumerate(transplants):
+            donor, patient = quoted(transplant.donor), quoted(transplant.patient)
+            arc = index.arc(transplant.donor, transplant.patient)
+            if arc is None:
+                yield f"the pool has no arc from donor {donor} to patient {patient}"
+                continue
+            yield from self._score_faults(transplant, arc)
+            group = grouping.names[grouping.of_patient[index.patient_at[transplant.patient]]]
+            if group != transplant.group:
+                stated = quoted(transplant.group)
+                yield f"patient {patient} is in group {quoted(group)}, not {stated}"
+            gives_for = index.donor(transplant.donor).patient
+            if exchange.kind == "chain" and position == 0:
+                if gives_for is not None:
+                    yield f"the chain starts with donor {donor}, who is not an altruist"
+            elif gives_for != transplants[position - 1].patient:
+                before = quoted(transplants[position - 1].patient)
+                yield f"donor {donor} is not a donor of patient {before}, who receives before"
+
+    def _score_faults(self, transplant: Transplant, arc: int) -> Iterator[str]:
+        index, stated = self._index, transplant.points
+        ends = f"from donor {quoted(transplant.donor)} to patient {quoted(transplant.patient)}"
+        if not self._policy.points:
+            if (score := index.arcs.score[arc]) != transplant.score or stated is not None:
+                yield f"the score {ends} is {score:g} in the pool"
+            return
+        at = {
+            "arc": arc,
+            "donor": int(index.arcs.donor[arc]),
+            "patient": int(index.arcs.patient[arc]),
+        }
+        own = [index.donor_at[donor] for donor in self._donors.get(transplant.patient, [])]
+        points = {
+            title: term_points(term, self._values.attributes, at, own)
+            for title, term in self._policy.points.items()
+            if title not in self._values.left_out
+        }
+        if stated is None or stated.keys() != points.keys():
+            yield f"the points {ends} do not have the policy's terms"
+            return
+        claims = [(f"term {quoted(title)}", stated[title], points[title]) for title in points]
+        for what, claim, truth in (*claims, ("score", transplant.score, sum(points.values()))):
+            if not math.isclose(claim, truth, rel_tol=1e-9, abs_tol=1e-8):
+                yield f"the {what} {ends} is {truth:.10g} by the policy"
+
+    def _last_donor_faults(self, exchange: Exchange) -> Iterator[str]:
+        last = exchange.transplants[-1].patient
+        if exchange.kind == "cycle":
+            yield from ["a cycle has a last donor"] * (exchange.last_donor is not None)
+        elif exchange.last_donor not in self._donors.get(last, [None]):
+            yield f"the chain's last donor is not a donor of patient {quoted(last)}"
+
+    def _of_transplants(self, level: str, exchange: Exchange) -> list[float] | None:
+        index, transplants = self._index, exchange.transplants
+        if level in ("transplants", "score"):
+            return [t.score if level == "score" else 1 for t in transplants]
+        if level == "identical-blood-type":
+            ends = ((index.donor(t.donor), index.patient(t.patient)) for t in transplants)
+            return [donor.blood_type == patient.blood_type for donor, patient in ends]
+        if group := group_of(level):
+            return [bool(self._members[group][index.patient_at[t.patient]]) for t in transplants]
+        if level != "uk-score":
+            return None
+        named = [[t.donor] for t in (*transplants[1:], transplants[0])]
+        if exchange.kind == "chain":  # one made elsewhere may not say who its last donor is
+            own = self._donors.get(transplants[-1].patient, [])
+            named[-1] = [exchange.last_donor] if exchange.last_donor else own
+        return [
+            t.score + max((self._for_ages(t.donor, donor) for donor in donors), default=0)
+            for t, donors in zip(transplants, named, strict=True)
+        ]
+
+    def _for_ages(self, giving: str, named: str) -> float:
+        one, other = self._index.donor(giving).age, self._index.donor(named).age
+        if one is None or other is None:
+            return 0.0
+        gap = abs(one - other)
+        return (3 if gap <= 20 else 0) + round((70 - gap) ** 2 / 100_000, 5)
+
+    def _of_exchange(self, level: str, exchange: Exchange) -> int:
+        patients, is_chain = [t.patient for t in exchange.transplants], exchange.kind == "chain"
+        ways, back = len(patients) + is_chain, 0
+
+        def suits(giver: str, taker: str) -> bool:
+            return any(self._index.arc(d, taker) is not None for d in self._donors.get(giver, []))
+
+        if ways == 3 and is_chain:
+            first, second = patients
+            skips = self._index.arc(exchange.transplants[0].donor, second) is not None
+            back = 1 + suits(second, first) + (skips or suits(second, second))
+        elif ways == 3:
+            back = sum(suits(patients[at], patients[at - 1]) for at in range(3))
+        return {
+            "exchanges": 1,
+            "effective-two-ways": int(ways == 2 or back > 0),
+            "fewest-three-ways": int(ways == 3),
+            "back-arcs": back,
+        }[level]

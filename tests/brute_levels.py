@@ -1,0 +1,136 @@
+"""The independent model of levels: every exchange with every choice of donors, by definition."""
+
+import itertools
+import random
+
+import numpy as np
+
+import kidneyfair as kf
+from tests.brute_force import Lotteries, Outcomes, cycles_and_chains, digraph
+
+BLOOD = ["O", "A", "B"]
+
+
+def pool_with_ages(seed):
+    """A small pool with second donors, compatible pairs, altruists and patients with no donor."""
+    rng = random.Random(seed)
+    cpras = [95, 10, *rng.choices([10, 60, 85, 99], k=rng.randint(2, 5))]
+    patients = [
+        kf.Patient(id=f"p{at}", cpra=cpra, blood_type=rng.choice(BLOOD))
+        for at, cpra in enumerate(cpras)
+    ]
+    owners = [p.id for p in patients for _ in range(rng.choice([0, 1, 1, 1, 1, 2, 2]))]
+    donors = [
+        kf.Donor(id=f"d{at}", patient=owner, age=rng.randint(20, 70), blood_type=rng.choice(BLOOD))
+        for at, owner in enumerate([*owners, *[None] * rng.choice([0, 1, 1, 2])])
+    ]
+    density = rng.uniform(0.25, 0.5)
+    arcs = [
+        (d.id, p.id, rng.randint(0, 6))
+        for d in donors
+        for p in patients
+        if rng.random() < density * (0.4 if d.patient == p.id else 0.8 if p.cpra > 80 else 1.2)
+    ]
+    return kf.Pool(patients, donors, arcs)
+
+
+def exchanges(pool, policy):
+    """Each as (its altruist or None, its (donor, patient) transplants, a chain's last donor)."""
+    arcs = {(donor, patient) for donor, patient, _ in pool.arcs}
+
+    def donors(node):
+        return [d.id for d in pool.donors if (d.patient or d.id) == node]
+
+    cycles, chains = cycles_and_chains(pool, policy.max_cycle, policy.max_chain)
+    paths = [(None, [*cycle, cycle[0]]) for cycle in cycles] + [(c[0], c) for c in chains]
+    for altruist, path in paths:
+        steps = [[(d, b) for d in donors(a) if (d, b) in arcs] for a, b in itertools.pairwise(path)]
+        lasts = (altruist and donors(path[-1])) or [None]
+        yield from itertools.product([altruist], itertools.product(*steps), lasts)
+
+
+def chances(altruist, transplants, works):
+    each = np.cumprod([works(*transplant) for transplant in transplants])
+    return each if altruist else np.full(len(each), each[-1])
+
+
+def level_values(pool, altruist, transplants, last, chance):
+    graph, scores = digraph(pool), {(d, p): score for d, p, score in pool.arcs}
+    who = {person.id: person for person in (*pool.patients, *pool.donors)}
+    patients, has = [p for _, p in transplants], graph.has_edge
+    effective = three = back = 0
+    match [altruist, *patients]:
+        case [None, _, _] | [str(), _]:
+            effective = 1
+        case [None, a, b, c]:
+            three, back = 1, has(b, a) + has(c, b) + has(a, c)
+            effective = int(back > 0)
+        case [n, a, b] if n:
+            effective, three, back = 1, 1, 1 + has(b, a) + max(has(n, b), has(b, b))
+    named = [d for d, _ in transplants[1:]] + [last if altruist else transplants[0][0]]
+    gaps = [
+        n and abs(who[d].age - who[n].age) for (d, _), n in zip(transplants, named, strict=True)
+    ]
+    ages = [0 if g is None else 3 * (g <= 20) + round((70 - g) ** 2 / 1e5, 5) for g in gaps]
+    score = chance @ [scores[transplant] for transplant in transplants]
+    same = [who[d].blood_type == who[p].blood_type for d, p in transplants]
+    return {
+        "transplants": chance.sum(),
+        "score": score,
+        "exchanges": 1,
+        "effective-two-ways": effective,
+        "fewest-three-ways": -three,
+        "back-arcs": back,
+        "uk-score": score + chance @ ages,
+        "identical-blood-type": chance @ same,
+        "transplants-to-high": chance @ [who[p].cpra >= 80 for p in patients],
+    }
+
+
+def all_outcomes(pool, policy, levels, works, standing=()):
+    """Of every matching that holds the `standing` exchanges: the outcomes, and the levels."""
+    patients = [p.id for p in pool.patients]
+
+    def described(altruist, transplants, last):
+        chance, row = chances(altruist, transplants, works), np.zeros(len(patients))
+        row[[patients.index(p) for _, p in transplants]] = chance
+        values = level_values(pool, altruist, transplants, last, chance)
+        members = frozenset({altruist, *(p for _, p in transplants)} - {None})
+        return members, np.append(row, [values[name] for name in levels])
+
+    members, rows = frozenset(), np.zeros(len(patients) + len(levels))
+    for own, row in itertools.starmap(described, standing):
+        members, rows = members | own, rows + row
+    found = {members: {tuple(rows)}}
+    for own, row in itertools.starmap(described, exchanges(pool, policy)):
+        for used in [used for used in found if not used & own]:
+            more = {tuple((row + before).round(10)) for before in found[used]}
+            found.setdefault(used | own, set()).update(more)
+    table = np.array(sorted(set().union(*found.values())))
+    is_high = np.array([p.cpra >= 80 for p in pool.patients])
+    each = table[:, : len(patients)]
+    counts = each @ np.column_stack([is_high, ~is_high])
+    return Outcomes(patients, ["high", "low"], each, counts, each.sum(axis=1)), table[
+        :, len(patients) :
+    ]
+
+
+def optimal_lotteries(outcomes, values, policy, shares):
+    """The lotteries that the policy allows, and each level's value; None if there are none."""
+    lotteries, counts = Lotteries(outcomes), outcomes.counts.T
+    best = [lotteries.maximize(column) for column in values.T[: policy.fair_after]]
+    if policy.rule == "leximin":
+        lotteries.leximin([count / share for count, share in zip(counts, shares, strict=True)])
+    elif policy.rule == "proportional":
+        for count, share in zip(counts, shares, strict=True):
+            lotteries.require(count - share * counts.sum(axis=0), 0)
+        if lotteries.most(outcomes.weight) is None:
+            return None
+    elif policy.rule == "lexicographic":
+        lotteries.require(counts[0], policy.alpha * lotteries.most(counts[0]))
+    elif policy.rule == "weighted":
+        lotteries.maximize(counts.sum(axis=0) + policy.beta * counts[0])
+    best += [lotteries.maximize(column) for column in values.T[policy.fair_after :]]
+    if policy.rule == "proportional" and lotteries.is_empty():
+        return None
+    return lotteries, np.abs(best)
