@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from kidneyfair.policy import Policy
     from kidneyfair.pool import Donor, Patient, Pool
     from kidneyfair.result import Exchange, GroupResult, Matching, Result, Ticket, Transplant
-    from kidneyfair.solve import iter_exchanges, solve
+    from kidneyfair.solve import iter_exchanges, repair, solve
     from kidneyfair.verify._verification import Verification, verify
 
 __all__ = [
@@ -48,6 +48,7 @@ __all__ = [
     "iter_exchanges",
     "pool_from_frames",
     "read_pool",
+    "repair",
     "solve",
     "to_networkx",
     "verify",

@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Annotated, Any, Literal
 
@@ -87,3 +87,71 @@ def rising(ends: Sequence[Any]) -> list[float]:
     if not numbers:
         raise ValueError("there is no band")
     return numbers
+
+
+def chances_by_cpra(given: Any) -> dict[str, float]:
+    """For a validator: a probability from each cPRA up.
+
+    >>> chances_by_cpra("0=0.95, 25=80%")
+    {'0': 0.95, '25': 0.8}
+    """
+    pairs = list(flat(given)) if isinstance(given, Mapping) else []
+    for part in str(given).split(",") if not isinstance(given, Mapping) else ():
+        if "=" not in part:
+            raise ValueError(f"{quoted(part)} is not a probability, or CPRA=PROBABILITY")
+        pairs.append((part.partition("=")[0], part.partition("=")[2]))
+    ends = rising([end for end, _ in pairs])
+    if ends[0] or ends[-1] > 100:
+        raise ValueError(
+            "the cPRAs must start at 0, so that every patient has a rate, and end by 100"
+        )
+    chances = [probability(str(chance)) for _, chance in pairs]
+    for (_, text), chance in zip(pairs, chances, strict=True):
+        if chance is None:
+            raise ValueError(f"{quoted(text)} is not a probability from 0 to 1")
+    return {f"{end:.15g}": chance or 0.0 for end, chance in zip(ends, chances, strict=True)}
+
+
+def probability(text: str) -> float | None:
+    """A figure from 0 to 1, or a percentage with its sign; None for anything else.
+
+    >>> probability("0,25"), probability("7 %"), probability("7"), probability("nan")
+    (0.25, 0.07, None, None)
+    """
+    text = text.strip().replace(",", ".")
+    try:
+        value = round(float(text[:-1]) / 100, 15) if text.endswith("%") else float(text)
+    except ValueError:
+        return None
+    return value if 0 <= value <= 1 else None
+
+
+def flat(table: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
+    """TOML reads the key 99.5, or patient.age, as a table within a table."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from ((f"{key}.{inner}", own) for inner, own in flat(value))
+        else:
+            yield str(key), value
+
+
+def chance_or_rates(given: Any, least: float = 0.0, others: str = "") -> float | dict[str, float]:
+    """For a validator: one probability from `least` up, or one from each cPRA up."""
+    if isinstance(given, Mapping) or "=" in str(given):
+        return chances_by_cpra(given)
+    if (chance := probability(str(refuse_booleans(given)))) is None or chance < least:
+        raise ValueError(
+            f"give a probability from {least:g} to 1{others} or rates by cPRA such as "
+            f"0=0.9,80=0.5, not {quoted(given)}"
+        )
+    return chance
+
+
+def rates_in_words(rates: Mapping[str, float]) -> str:
+    """Rates by cPRA, for a summary.
+
+    >>> rates_in_words({"0": 0.95, "50": 0.5})
+    '95% from cPRA 0, 50% from 50'
+    """
+    steps = ", ".join(f"{chance * 100:g}% from {start}" for start, chance in rates.items())
+    return steps.replace("from", "from cPRA", 1)

@@ -85,7 +85,7 @@ RESULT = Output(
     "result",
     _TABLES,
     ("exchange", "kind", "position", "donor", "patient"),
-    ("transplants", "groups", "lottery", "summary"),
+    ("transplants", "groups", "levels", "repair", "fallbacks", "lottery", "summary"),
 )
 SIMULATION = Output(
     "simulation",
@@ -96,4 +96,10 @@ SIMULATION = Output(
 STUDY = Output("study", _TABLES, ("policy", "seed", "status", "group"), ("study",))
 AUDIT = Output("audit", (".html", ".json"))
 FRONTIER = Output("frontier", (".png", ".svg", ".pdf", ".csv", ".json"), ("share", "to_group"))
+REPORT = Output(
+    "crossmatch report",
+    (".csv", ".xlsx"),
+    ("donor", "patient", "verdict", "reason"),
+    ("verdicts", "summary"),
+)
 POOL = Output("pool", (".json", ".wmd", ".xlsx"), (), ("patients", "donors", "compatibilities"))

@@ -4,6 +4,7 @@ import itertools
 import random
 
 import numpy as np
+import pytest
 
 import kidneyfair as kf
 from tests.brute_force import Lotteries, Outcomes, cycles_and_chains, digraph
@@ -11,10 +12,10 @@ from tests.brute_force import Lotteries, Outcomes, cycles_and_chains, digraph
 BLOOD = ["O", "A", "B"]
 
 
-def pool_with_ages(seed):
+def pool_with_ages(seed, extra=0):
     """A small pool with second donors, compatible pairs, altruists and patients with no donor."""
     rng = random.Random(seed)
-    cpras = [95, 10, *rng.choices([10, 60, 85, 99], k=rng.randint(2, 5))]
+    cpras = [95, 10, *rng.choices([10, 60, 85, 99], k=rng.randint(2 + extra, 5 + extra // 2))]
     patients = [
         kf.Patient(id=f"p{at}", cpra=cpra, blood_type=rng.choice(BLOOD))
         for at, cpra in enumerate(cpras)
@@ -134,3 +135,20 @@ def optimal_lotteries(outcomes, values, policy, shares):
     if policy.rule == "proportional" and lotteries.is_empty():
         return None
     return lotteries, np.abs(best)
+
+
+def check(result, pool, policy, outcomes, values):
+    """The levels, the counts, the slack and any even chances are those of the brute force."""
+    shares = np.array([group.patients for group in result.groups.values()]) / len(pool.patients)
+    lotteries, best = optimal_lotteries(outcomes, values, policy, shares)
+    unfair = optimal_lotteries(outcomes, values, kf.Policy(rule="utilitarian"), shares)[1]
+    assert result.status == "optimal"
+    assert [level.expected for level in result.levels] == pytest.approx(best, abs=1e-4)
+    assert [level.without_fairness for level in result.levels] == pytest.approx(unfair, abs=1e-4)
+    expected = [group.expected for group in result.groups.values()]
+    if not policy.even_chances or lotteries.settles_counts():
+        assert lotteries.has_counts(expected)
+        assert result.slack == lotteries.least_slack(expected)
+    if policy.even_chances:
+        chances = [result.chances.get(patient, 0) for patient in outcomes.elements]
+        assert chances == pytest.approx(lotteries.leximin(outcomes.chances.T), abs=1e-4)

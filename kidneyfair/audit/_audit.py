@@ -47,6 +47,9 @@ class Audit(AuditFigures):
         With the fair rule after 0, 1, 2 … levels: each group's and each level's expectation.
     bands
         Each group's patients and match rate, by cPRA band.
+    completed, assumed_success
+        Each group's planned transplants and those expected to go ahead, under these chances: for
+        the lottery shown, for the most that go ahead, and for leximin in those.
     """
 
     frontier: Frontier
@@ -60,7 +63,7 @@ class Audit(AuditFigures):
         """The main findings in plain sentences, or all those on one topic.
 
         The topics are ``pool``, ``ties``, ``levels``, ``policy``, ``bands``, ``rules``,
-        ``frontier``, ``matching`` (the one made elsewhere) and ``chances``.
+        ``failures``, ``frontier``, ``matching`` (the one made elsewhere) and ``chances``.
         """
         if topic is None:
             return _audit_findings.main_ones(self._topics)
@@ -112,6 +115,7 @@ class Audit(AuditFigures):
         """The main findings and the rules side by side, as plain text."""
         tables = [_rows.rule_rows(self), _rows.draw_rows(self), *_rows.match_rate_rows(self)]
         tables[:0] = [_rows.fair_after_rows(self)] if self.findings("levels") else []
+        tables += [_rows.completed_rows(self)] if len(self.completed) else []
         tables = [[list(map(spelt_out, row)) for row in table] for table in tables]
         parts = [str(self.findings()), *map(text_table, tables), str(_rows.rule_notes(self))]
         return "\n\n".join(filter(None, parts))
@@ -138,6 +142,8 @@ class Audit(AuditFigures):
             "outcomes": self.outcomes,
             "fair_after": self.fair_after,
             "bands": self.bands,
+            "completed": self.completed,
+            "assumed_success": self.assumed_success,
             "frontier": _strict_json.frontier_keys(self.frontier),
         }
         if not totals_only:

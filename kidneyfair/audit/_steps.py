@@ -1,8 +1,8 @@
 """The audit's steps in order, over one engine and one clock."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from kidneyfair._options import checked_seed
 from kidneyfair._text import quoted
 from kidneyfair.audit._audit import Audit
 from kidneyfair.audit._frontier import Frontier
+from kidneyfair.audit.analysis._completed import assumed_policy, completed_table
 from kidneyfair.audit.analysis._fair_after import fair_after_table
 from kidneyfair.audit.analysis._lineup import BETWEEN_GROUPS, lineup
 from kidneyfair.audit.analysis._patient_tables import (
@@ -37,6 +38,7 @@ from kidneyfair.solve import Problem
 
 # Even chances, where they are only a comparison, get this share of the time limit or these seconds.
 _EVENING_SHARE, _EVENING_SECONDS = 0.05, 15.0
+_FAILING_SHARE = 0.1  # likewise, for the plans that allow for failures
 
 
 def audit(
@@ -45,6 +47,7 @@ def audit(
     *,
     group: str | None = None,
     matching: Outside | None = None,
+    assume_success: float | str | Mapping[Any, float] | None = None,
     seed: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Audit:
@@ -61,6 +64,9 @@ def audit(
     matching
         A matching made elsewhere, to place against the frontier: a CSV file or workbook with donor
         and patient columns, a `Matching`, or pairs of a donor's and a patient's id.
+    assume_success
+        The chances, as in `Policy.success`, under which planned and completed transplants are
+        compared. By default the policy's own or, if it has none, published rates by cPRA.
     seed
         For the draw and the rounders. By default a fresh one.
     progress
@@ -87,7 +93,7 @@ def audit(
     problem.rule(policy)  # a target or priority that names no group is refused before any work
     focus = _focus(problem, group)
     outside = None if matching is None else read_matching(problem, matching)
-    policies = lineup(problem, focus)
+    policies, assumed = lineup(problem, focus), assumed_policy(problem, assume_success)
     with clock.share(0.25):
         most = Most.of(problem, problem.baseline)
     trials, shown = _headline(problem, policies, seed)
@@ -105,6 +111,8 @@ def audit(
     with clock.share(0.4):
         alone = Most.of(problem) if policy.levels else most
         traced = trace(problem, alone, focus, placement=placement)
+    with clock.share(0.3, at_most=max(_FAILING_SHARE * clock.seconds, _EVENING_SECONDS)):
+        completed = completed_table(problem, result, assumed)
     if result.policy.method == "exact" and not policy.even_chances:
         policies["even-chances"] = result.policy.model_copy(update={"even_chances": True})
     trials = _compare(problem, policies, trials, seed)
@@ -124,6 +132,8 @@ def audit(
         rules=with_words(rule_table(problem, trials, most), policies),
         outcomes=outcome_table(problem, trials),
         fair_after=fair_after,
+        completed=completed,
+        assumed_success=None if assumed is None else assumed.success,
         bands=band_table(problem, patients),
         policies=policies,
         frontier=Frontier(**vars(traced)),

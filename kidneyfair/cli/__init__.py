@@ -20,6 +20,7 @@ _COMMANDS = (
     "policy",
     "draw",
     "verify",
+    "repair",
     "convert",
     "generate",
     "simulate",

@@ -4,12 +4,15 @@ import click
 
 _QUESTIONS = {
     "How is the pool read?": "patients rows incompatible cpra_scale encoding decimal",
+    "Who is left out?": "exclude_patient exclude_donor exclude_arc",
     "Who joins and leaves?": "years runs_per_year altruists patients_per_year altruists_per_year "
-    "departure altruist_runs failure sensitized_failure fallback",
+    "departure altruist_runs failure sensitized_failure after_failure repairs "
+    "bridge_runs bridge_withdrawal fallback",
     "Fair between whom?": "group_by threshold bands group",
-    "What counts as fair?": "rule target priority alpha beta max_price fair_after even_chances",
-    "Which exchanges, and what are they worth?": "max_cycle max_chain objective levels success",
-    "Compared with what?": "against replications shares others matching",
+    "What counts as fair?": "rule target priority alpha beta max_price even_chances",
+    "Which exchanges, and what are they worth?": "max_cycle max_chain objective levels fair_after "
+    "success",
+    "Compared with what?": "against replications shares others matching assume_success",
     "How is it solved?": "time_limit method simulations epsilon attenuation workers scheduler",
     "Are these settings in a file?": "policy_file",
 }

@@ -13,6 +13,7 @@ from kidneyfair.errors import InputError, describe
 from kidneyfair.levels import LEVELS, TO_GROUP
 from kidneyfair.policy import Policy, flag
 from kidneyfair.policy._files import PRESETS
+from kidneyfair.policy._policy import SHARED_FIELDS
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _Command = Callable[..., Any]
@@ -78,9 +79,29 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": f"Objectives in order, with commas between: {', '.join(LEVELS)}, {TO_GROUP}GROUP.",
     },
     "fair_after": _number("N", "How many levels come before the rule (default 0).", int),
-    "success": _number("P", "The probability that an arc works (default 1)."),
+    "success": {
+        "metavar": "P",
+        "help": "The probability that an arc works (default 1); or one from each cPRA up, as in "
+        "0=0.95,25=0.8,50=0.65,75=0.5; or file, for each arc's own.",
+    },
     "time_limit": _number("SECONDS", "Then settle for the best found so far (default 300)."),
 }
+
+
+def rule_options(function: _Command) -> _Command:
+    """Add the options that change a saved policy's rule, and pass those given as `changes`."""
+    names = [*(name for name in _OPTIONS if name not in SHARED_FIELDS), "fair_after", "time_limit"]
+    names = [name for name in names if name not in ("simulations", "epsilon", "attenuation")]
+
+    @wraps(function)
+    def with_changes(*arguments: Any, **options: Any) -> Any:
+        given = {name: value for name in names if (value := options.pop(name)) is not None}
+        return function(*arguments, changes=given, **options)
+
+    command: _Command = with_changes
+    for name in reversed(names):
+        command = click.option(flag(name), default=None, **_OPTIONS[name])(command)
+    return command
 
 
 def policy_options(without: Collection[str] = ()) -> Callable[[_Command], _Command]:
@@ -112,7 +133,7 @@ def policy_options(without: Collection[str] = ()) -> Callable[[_Command], _Comma
     return decorate
 
 
-def from_flags(model: type[_Model], flags: dict[str, Any]) -> _Model:
+def from_flags(model: Callable[..., _Model], flags: dict[str, Any]) -> _Model:
     """A model from the flags that were given; a fault is named by its flag."""
     try:
         return model(**{name: value for name, value in flags.items() if value is not None})

@@ -1,6 +1,7 @@
 """The POOL argument and the options for reading and writing pools, which commands share."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import click
 from kidneyfair.cli._output import warn
 from kidneyfair.cli._progress import progress
 from kidneyfair.cli._saving import note_read
-from kidneyfair.formats import Found, Reading, listed_values, read_with_format
+from kidneyfair.formats import Found, Reading, leave_out, listed_values, read_with_format
 
 _PATH = "kidneyfair.pool_path"
 _FOUND = "kidneyfair.pool_found"
@@ -49,6 +50,20 @@ _PARAMETERS = (
         help="The cells, besides empty ones, that mean no arc, as in --incompatible=-1,-2. They "
         "take the place of 0 and the negative numbers.",
     ),
+    click.option(
+        "--exclude-patient",
+        metavar="ID",
+        multiple=True,
+        help="Leave out a patient, with their donors. Each of these may be repeated.",
+    ),
+    click.option("--exclude-donor", metavar="ID", multiple=True, help="Leave out a donor."),
+    click.option(
+        "--exclude-arc",
+        metavar="DONOR PATIENT",
+        nargs=2,
+        multiple=True,
+        help="Leave out an arc, as after a positive crossmatch.",
+    ),
 )
 
 format_option = click.option(
@@ -68,6 +83,8 @@ def pool_argument(function: Callable[..., Any]) -> Callable[..., Any]:
         with progress() as report:
             report(f"reading {pool}")
             found = read_with_format(pool, options.pop("patients"), reading)
+        excluded = (options.pop(f"exclude_{kind}") for kind in ("patient", "donor", "arc"))
+        found = replace(found, pool=leave_out(found.pool, pool, *excluded))
         click.get_current_context().meta.update({_PATH: pool, _FOUND: found})
         note_read(pool, *found.files)
         warn(found.pool.warnings)

@@ -24,6 +24,12 @@ _FEW = 5  # patients in a row of a table
 @pool_argument
 @group_option
 @matching_option
+@click.option(
+    "--assume-success",
+    metavar="P",
+    help="Chances, as for --success, under which to compare planned and completed transplants "
+    "(default: the policy's own, or else 0=0.95,25=0.8,50=0.65,75=0.5).",
+)
 @seed_option
 @output_option(AUDIT, "Save the report (.html) or its figures (.json).")
 @click.option("--title", metavar="TEXT", help="The report's heading (default: the pool's name).")
@@ -36,6 +42,7 @@ def command(
     policy: Policy,
     group: str | None,
     matching: str | None,
+    assume_success: str | None,
     seed: int | None,
     outputs: tuple[str, ...],
     title: str | None,
@@ -48,7 +55,15 @@ def command(
     note_read(matching)
     refuse_to_overwrite(outputs, AUDIT)
     with progress() as report:
-        found = audit(pool, policy, group=group, matching=matching, seed=seed, progress=report)
+        found = audit(
+            pool,
+            policy,
+            group=group,
+            matching=matching,
+            assume_success=assume_success,
+            seed=seed,
+            progress=report,
+        )
     warn(found.warnings)
     if totals_only and found.breakdown["patients"].between(1, _FEW - 1).any():
         warn([f"Some rows count fewer than {_FEW} patients, whom a reader may recognise."])

@@ -25,8 +25,21 @@ _PROGRAMME: dict[str, tuple[Any, str, str]] = {
     "altruists_per_year": (float, "A", "Mean arrivals of altruists (default 10)."),
     "departure": (float, "P", "The chance of leaving unmatched within a year (default 0.2)."),
     "altruist_runs": (int, "N", "Match runs that an unused altruist stays for (default 1)."),
-    "failure": (float, "P", "The chance that a planned transplant's arc fails (default 0.1)."),
+    "failure": (
+        str,
+        "P",
+        "The chance that a planned transplant's arc fails (default 0.1); or one from each cPRA up, "
+        "as in 0=0.05,75=0.5. With --success file, a policy plans with these chances.",
+    ),
     "sensitized_failure": (float, "P", "That chance at cPRA 100; --failure is then for cPRA 0."),
+    "after_failure": (
+        click.Choice(["nothing", "fallbacks", "repair"]),
+        "STEP",
+        "nothing (default); fallbacks among an exchange's own people; or a repair of the run.",
+    ),
+    "repairs": (int, "N", "The most repairs of one match run (default 1)."),
+    "bridge_runs": (int, "N", "Match runs that a chain's last donor stays for (default 0)."),
+    "bridge_withdrawal": (float, "P", "The chance that they withdraw before each (default 0)."),
     "fallback": (
         click.Choice(["leximin", "utilitarian", "skip"]),
         "RULE",

@@ -46,6 +46,8 @@ def command(path: str, pool: Pool, digest: str | None, as_json: bool) -> int:
         ]
     else:
         lines = ["Verified: the pool is the same, and the matching is valid and within the caps."]
+    if result.repair and not faults:
+        lines.append(f"It repairs a draw from lottery {result.repair.lottery_sha256}.")
     lines += [f"AGAINST ABO: {mark}" for mark in marks]
     lines.append(f"This does not check {', or '.join(unchecked)}.")
     click.echo("\n".join(map(printable, lines)))

@@ -3,7 +3,20 @@
 from kidneyfair.exchanges._compatibility_graph import Graph, vertices
 from kidneyfair.exchanges._donors import Valuation
 from kidneyfair.exchanges._enumerator import Exchanges
-from kidneyfair.exchanges._naming import Named, named
-from kidneyfair.exchanges._valued import Valued
+from kidneyfair.exchanges._fallbacks import Fallbacks, Route
+from kidneyfair.exchanges._naming import Named, each_of, named
+from kidneyfair.exchanges._valued import Standing, Valued
 
-__all__ = ["Exchanges", "Graph", "Named", "Valuation", "Valued", "named", "vertices"]
+__all__ = [
+    "Exchanges",
+    "Fallbacks",
+    "Graph",
+    "Named",
+    "Route",
+    "Standing",
+    "Valuation",
+    "Valued",
+    "each_of",
+    "named",
+    "vertices",
+]

@@ -25,6 +25,7 @@ class Valuation(NamedTuple):
     levels: Sequence[Level]
     score: Floats
     chance: Floats
+    success: float | None  # the chance of every arc, if they all have the same
     groups: Mapping[str, Mask]
 
 
@@ -35,14 +36,18 @@ class Donors:
         self.pool, self.graph, self.valuation = pool, graph, valuation
         self.arcs = index_of(pool).arcs
         of_patient, of_donor = vertices(pool)
-        self._patient = np.argsort(of_patient)
+        self._patient, self._vertex = np.argsort(of_patient), of_donor
         by_id = np.argsort([donor.id for donor in pool.donors]).astype(np.intp)
         self._donors = by_id[np.argsort(of_donor[by_id], kind="stable")]
         self._starts = np.searchsorted(of_donor[self._donors], np.arange(graph.size + 1))
-        self._is_joint = any(level.depends_on_donors for level in valuation.levels)
+        on_donors = (level.depends_on_donors for level in valuation.levels)
+        self._is_joint = any(on_donors) or valuation.success is None
 
     def choose(self, members: Ints) -> Chosen:
-        """For exchanges of one kind and length, as rows of vertices."""
+        """For exchanges of one kind and length, as rows of vertices.
+
+        Donors with other chances give other credit, so each such choice has a row of its own.
+        """
         is_chain = bool(members[0, 0] >= self.graph.patients)
         takers = self._patient[members[:, 1:] if is_chain else np.roll(members, -1, axis=1)]
         rows, arcs = np.arange(len(members)), np.zeros((len(members), 0), np.intp)
@@ -67,6 +72,18 @@ class Donors:
         every = Chosen(self, is_chain, members[rows], arcs, last)
         if len(rows) == len(members):
             return every
+        return every[firsts(np.column_stack([rows, every.credit]), every.merits)]
+
+    def given(self, arcs: list[int], last: int | None) -> Chosen:
+        """One exchange along these arcs. A chain keeps its `last` donor, or else gets the best."""
+        givers, takers = self._vertex[self.arcs.donor[arcs]], self.arcs.patient[arcs]
+        is_chain = bool(givers[0] >= self.graph.patients)
+        members = np.append(givers, np.argsort(self._patient)[takers[-1]]) if is_chain else givers
+        lasts = np.array([NOBODY if last is None else last])
+        if is_chain and last is None:
+            lasts = self._of(members[-1:], or_nobody=True)[1]
+        rows = np.zeros(len(lasts), np.intp)
+        every = Chosen(self, is_chain, members[None][rows], np.array([arcs])[rows], lasts)
         return every[firsts(rows[:, None], every.merits)]
 
     @cached_property

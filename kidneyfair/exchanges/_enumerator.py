@@ -74,6 +74,7 @@ class Exchanges:
     max_cycle: int
     max_chain: int
     success: float
+    score_unit: float  # the true score of one unit of the graph's
     _gave_up: Event = field(default_factory=Event)  # on searching chains; `within` shares it
 
     @staticmethod
@@ -105,11 +106,11 @@ class Exchanges:
         colors[vertices(pool)[0]] = grouping.of_patient
         unit, whole, worth = 1.0, True, np.ones(len(graph.tail))
         measures: tuple[MeasureKind, ...] = ()
-        if graph.score is not None:
-            scaled, own_unit, is_whole = in_units(graph.score)
+        scaled, score_unit, is_whole = in_units(worth[:0] if graph.score is None else graph.score)
+        if score is not None:
             graph = replace(graph, score=scaled)
             if not score_is_measure:
-                unit, whole, worth = own_unit, is_whole, scaled
+                unit, whole, worth = score_unit, is_whole, scaled
             else:
                 measures = ("whole" if is_whole else "real",)
         universe = Universe(
@@ -123,7 +124,7 @@ class Exchanges:
             grain=_grain(success, max(max_cycle, max_chain)),
             measures=measures,
         )
-        return Exchanges(graph, universe, max_cycle, max_chain, success)
+        return Exchanges(graph, universe, max_cycle, max_chain, success, score_unit)
 
     def within(self, elements: Mask) -> Exchanges:
         return replace(self, graph=self.graph.within(elements))

@@ -1,4 +1,4 @@
-"""Every exchange in one list, for levels that cannot be priced arc by arc."""
+"""Every exchange in one list, for levels and chances that cannot be priced arc by arc."""
 
 from dataclasses import replace
 
@@ -10,14 +10,14 @@ from kidneyfair._memory import shortage
 from kidneyfair.errors import InputError
 from kidneyfair.exchanges._donors import Donors, firsts
 from kidneyfair.exchanges._enumerator import Exchanges
-from kidneyfair.packing import NOBODY, Listed, MeasureKind, Sets, in_units
+from kidneyfair.packing import Sets
 
 _MOST_MEMBERS = 12_000_000  # counting each exchange as long as the longest
 _BYTES_A_MEMBER = 80
 
 
-def listed(exchanges: Exchanges, donors: Donors, weight: int, why: str, clock: Clock) -> Listed:
-    """The level at position `weight` is the sets' weight, and the others are their measures.
+def listed(exchanges: Exchanges, donors: Donors, why: str, clock: Clock) -> Sets:
+    """The sets have no weight yet, and every level's own value as their measures.
 
     Of exchanges that do the same for the same members, only the best by the levels is kept.
     """
@@ -25,29 +25,12 @@ def listed(exchanges: Exchanges, donors: Donors, weight: int, why: str, clock: C
     for members in _fitting(exchanges, why, clock):
         clock.check()
         chosen = donors.choose(members)
-        block = Sets(chosen.members, chosen.credit, chosen.values[:, weight], chosen.merits)
-        alike.setdefault((chosen.is_chain, members.shape[1]), []).append(block)
+        block = Sets(chosen.members, chosen.credit, np.zeros(len(chosen.arcs)), chosen.merits)
+        can_go_ahead = chosen.chance[:, -1] > 0
+        alike.setdefault((chosen.is_chain, members.shape[1]), []).append(block[can_go_ahead])
     sets = Sets.join([_best(Sets.join(blocks)) for blocks in alike.values()])
-
-    levels, universe = donors.valuation.levels, exchanges.universe
-    values = np.abs(sets.measures[:, :-1]) if len(sets) else np.zeros((0, len(levels)))
-    kinds: list[MeasureKind] = []
-    for at in range(len(levels)):
-        if at == weight:
-            continue
-        scaled, _, whole = in_units(values[:, at])
-        values[:, at] = scaled
-        kind: MeasureKind = "whole" if levels[at].is_score else "tally"
-        kinds.append(kind if whole and universe.whole_counts else "real")
-    if levels[weight].name != "transplants":
-        scaled, unit, whole = in_units(sets.weight)
-        sets, whole = replace(sets, weight=scaled), whole and universe.whole_counts
-        share, heaviest = scaled / (sets.members != NOBODY).sum(axis=1), np.zeros(universe.size + 1)
-        np.maximum.at(heaviest, sets.members, share[:, None])
-        universe = replace(universe, unit=unit, heaviest=float(heaviest[:-1].sum()))
-        universe = replace(universe, weight_is_count=False, whole_weights=whole)
-    sets = replace(sets, measures=np.delete(values, weight, axis=1))
-    return Listed(replace(universe, measures=tuple(kinds)), sets)
+    levels = len(donors.valuation.levels)
+    return replace(sets, measures=np.abs(sets.measures[:, :levels]).reshape(len(sets), levels))
 
 
 def _best(sets: Sets) -> Sets:

@@ -8,14 +8,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from kidneyfair._arrays import Floats
-from kidneyfair.exchanges._donors import Donors
+from kidneyfair.exchanges._donors import Chosen, Donors
 from kidneyfair.packing import NOBODY, Sets
+
+Kind = Literal["cycle", "chain"]
 
 
 class Named(NamedTuple):
     """An exchange: its arcs in order, a chain's last donor, and its value at each level."""
 
-    kind: Literal["cycle", "chain"]
+    kind: Kind
     arcs: list[int]
     last_donor: str | None
     expected: Floats
@@ -38,13 +40,23 @@ def named(packing: Sets, donors: Donors) -> list[Named]:
     return sorted(exchanges, key=lambda own: (own.kind == "chain", by_donor(own.arcs[0])))
 
 
+def each_of(chosen: Chosen) -> Iterator[Named]:
+    """The exchanges of a batch."""
+    planned = replace(chosen, as_planned=True).values
+    for at, (arcs, last) in enumerate(zip(chosen.arcs.tolist(), chosen.last, strict=True)):
+        last_donor = None if last == NOBODY else chosen.donors.pool.donors[last].id
+        kind: Kind = "chain" if chosen.is_chain else "cycle"
+        yield Named(kind, arcs, last_donor, chosen.values[at], planned[at])
+
+
 def _with_donors(packing: Sets, donors: Donors) -> Iterator[Named]:
     sizes = (packing.members != NOBODY).sum(axis=1)
     shapes = 2 * sizes + (packing.members[:, 0] >= donors.graph.patients)
     for shape in np.unique(shapes):
-        chosen = donors.choose(packing.members[shapes == shape, : shape // 2])
-        planned = replace(chosen, as_planned=True).values
-        for at, (arcs, last) in enumerate(zip(chosen.arcs.tolist(), chosen.last, strict=True)):
-            last_donor = None if last == NOBODY else donors.pool.donors[last].id
-            kind: Literal["cycle", "chain"] = "chain" if chosen.is_chain else "cycle"
-            yield Named(kind, arcs, last_donor, chosen.values[at], planned[at])
+        sets = packing[shapes == shape]
+        chosen = donors.choose(sets.members[:, : shape // 2])
+        if donors.valuation.success is None:  # the credit says which donors were meant
+            credit = np.zeros((donors.graph.size, shape // 2))
+            credit[sets.members[:, 0]] = sets.credit[:, : shape // 2]
+            chosen = chosen[np.flatnonzero((chosen.credit == credit[chosen.members[:, 0]]).all(1))]
+        yield from each_of(chosen)

@@ -2,6 +2,7 @@
 
 from kidneyfair.formats._choose_reader import (
     Found,
+    leave_out,
     read_pool,
     read_with_format,
 )
@@ -34,6 +35,7 @@ __all__ = [
     "from_networkx",
     "header_key",
     "is_unknown",
+    "leave_out",
     "listed_values",
     "pool_from_frames",
     "read_pool",

@@ -1,12 +1,14 @@
 """Telling formats apart by their content."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
 from kidneyfair._files import StrPath, user_path
 from kidneyfair._text import quoted
+from kidneyfair.errors import InputError
 from kidneyfair.formats.decoding._bytes_to_text import decode, read_bytes, read_text
 from kidneyfair.formats.decoding._markup import parse_json, parse_xml, parse_yaml
 from kidneyfair.formats.decoding._neighbours import files_in, plain_name
@@ -50,6 +52,9 @@ def read_pool(
     decimal: DecimalMark | None = None,
     rows: Party | None = None,
     incompatible: Incompatible | None = None,
+    exclude_patient: Iterable[str] = (),
+    exclude_donor: Iterable[str] = (),
+    exclude_arc: Iterable[tuple[str, str]] = (),
 ) -> Pool:
     """Read a pool file or folder, whose format is told from its content.
 
@@ -75,6 +80,8 @@ def read_pool(
     incompatible
         The cells, besides empty ones, that mean no arc, such as ``[-1, -2]`` or ``"-1,-2"``. They
         take the place of 0 and the negative numbers.
+    exclude_patient, exclude_donor, exclude_arc
+        What to leave out, as `Pool.without` does.
 
     Raises
     ------
@@ -82,7 +89,22 @@ def read_pool(
         With the file, place and cause of each fault, up to twenty.
     """
     reading = Reading(cpra_scale, encoding, decimal, rows, listed_values(incompatible))
-    return read_with_format(path, patients, reading).pool
+    pool = read_with_format(path, patients, reading).pool
+    return leave_out(pool, path, exclude_patient, exclude_donor, exclude_arc)
+
+
+def leave_out(
+    pool: Pool,
+    path: StrPath,
+    patients: Iterable[str],
+    donors: Iterable[str],
+    arcs: Iterable[tuple[str, str]],
+) -> Pool:
+    """`Pool.without`, with the pool's file named in any fault."""
+    try:
+        return pool.without(patients=patients, donors=donors, arcs=arcs)
+    except InputError as error:
+        raise InputError(f"{path}: {error.cause}", advice=error.advice) from None
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from kidneyfair.policy._arc_values import ArcValues
 from kidneyfair.policy._attributes import Attribute, as_flag, as_number, word
+from kidneyfair.policy._chances import PUBLISHED_SUCCESS, chances_at
 from kidneyfair.policy._files import PRESETS, preset_text, read_settings
 from kidneyfair.policy._on_a_pool import grouping_of, members_of, shares_of
 from kidneyfair.policy._policy import (
@@ -14,11 +15,13 @@ from kidneyfair.policy._policy import (
     parse_policy,
     policy_or_default,
     variant_of,
+    with_rule,
 )
 from kidneyfair.policy._terms import Term
 
 __all__ = [
     "PRESETS",
+    "PUBLISHED_SUCCESS",
     "SHARED_FIELDS",
     "ArcValues",
     "Attribute",
@@ -26,6 +29,7 @@ __all__ = [
     "Term",
     "as_flag",
     "as_number",
+    "chances_at",
     "flag",
     "grouping_of",
     "is_ranked",
@@ -38,5 +42,6 @@ __all__ = [
     "read_settings",
     "shares_of",
     "variant_of",
+    "with_rule",
     "word",
 ]

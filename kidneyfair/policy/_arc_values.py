@@ -9,6 +9,7 @@ from kidneyfair._arrays import Floats
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError
 from kidneyfair.policy._attributes import Attribute, Attributes
+from kidneyfair.policy._chances import by_cpra, from_file
 from kidneyfair.policy._points import PoolTerm
 from kidneyfair.policy._policy import Policy, levels_of
 from kidneyfair.pool import Pool, arc_columns_digest, index_of
@@ -39,6 +40,7 @@ class ArcValues:
             else:
                 self.attributes |= own
                 self._terms[title] = PoolTerm(pool, term, own)
+        self.chance = self._chances(known)
         if "uk-score" in levels and not known.find("donor.age", "The level uk-score"):
             self.left_out["uk-score's ages"] = "donor.age"
         for holder in ("patient", "donor") if "identical-blood-type" in levels else ():
@@ -58,10 +60,19 @@ class ArcValues:
             total[arcs] += term.at(arcs)
         return total.round(9)
 
-    @cached_property
-    def chance(self) -> Floats:
-        """That each arc works."""
-        return np.broadcast_to(self._policy.success, index_of(self._pool).arcs.score.shape)
+    def _chances(self, known: Attributes) -> Floats:
+        pool, success = self._pool, self._policy.success
+        if isinstance(success, float):
+            return np.broadcast_to(success, index_of(pool).arcs.score.shape)
+        if isinstance(success, dict):
+            return by_cpra(pool, success, known)
+        chance, column = from_file(pool, known)
+        self.attributes |= {"success": column} if column else {}
+        return chance
+
+    def own_chance(self, arc: int) -> float | None:
+        """One arc's chance, where arcs differ in that."""
+        return None if isinstance(self._policy.success, float) else float(self.chance[arc])
 
     @property
     def sha256(self) -> str | None:

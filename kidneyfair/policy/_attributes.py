@@ -90,8 +90,7 @@ class Attributes:
         if kind != "arc":
             column = ArcColumn.of([_text(person, found, found in fields) for person in people])
         elif found in fields:
-            values, codes = np.unique(index.arcs.score, return_inverse=True)
-            column = ArcColumn(tuple(map(repr, values.tolist())), codes.astype(np.int32))
+            column = ArcColumn.of_numbers(index.arcs.score)
         else:
             column = index.arc_columns[found]
 

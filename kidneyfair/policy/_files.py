@@ -11,7 +11,7 @@ from kidneyfair._text import quoted
 from kidneyfair.errors import InputError
 
 PRESETS = ("uk", "optn-2019", "canada-2014")
-_VERSIONS = (1, 2)  # the second adds levels, points, bands and unequal chances
+_VERSION = 1
 
 
 def preset_text(name: str) -> str:
@@ -31,6 +31,6 @@ def read_settings(path: StrPath, folder: Path | None = None) -> dict[str, Any]:
         raise InputError(f"{path}: there is no such file, and the presets are {', '.join(PRESETS)}")
     else:
         settings = read_toml(path if folder is None else target)
-    if (version := settings.pop("version", 1)) not in _VERSIONS:
+    if (version := settings.pop("version", _VERSION)) != _VERSION:
         raise InputError(f"{path}: version {version!r} needs a newer kidneyfair")
     return settings

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Self, TypeVar, get_args
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -56,7 +56,8 @@ class Policy(BaseModel):
 
     `objective` is the one level or, of several `levels`, the one that results lead with:
     ``transplants`` if that is among them, else the first that is maximised. With one level,
-    `levels` is None. `points` has a term for each name, as a policy file gives them.
+    `levels` is None. `points` has a term for each name, as a policy file gives them. `success`
+    is one probability, one from each cPRA up, or ``"file"`` for each arc's own.
 
     Examples
     --------
@@ -92,7 +93,7 @@ class Policy(BaseModel):
     points: (
         Annotated[dict[Annotated[str, Field(min_length=1)], Term], Field(min_length=1)] | None
     ) = None
-    success: Annotated[float, Field(ge=0.01, le=1)] = 1.0
+    success: float | Literal["file"] | dict[str, float] = 1.0
     time_limit: _options.Seconds = _options.TIME_LIMIT
 
     @classmethod
@@ -131,6 +132,13 @@ class Policy(BaseModel):
         if not isinstance(target, Mapping):
             target = _targets.parse_target(str(target))
         return target if isinstance(target, str) else _targets.checked_shares(target)
+
+    @field_validator("success", mode="before")
+    @classmethod
+    def _read_success(cls, success: Any) -> float | str | dict[str, float]:
+        if success == "file":
+            return "file"
+        return _options.chance_or_rates(success, 0.01, ", file")
 
     @field_validator("bands", mode="before")
     @classmethod
@@ -269,3 +277,14 @@ def parse_policy(
 def variant_of(policy: Policy, **rule_and_method: Any) -> Policy:
     """A policy for the same groups, caps and levels, with another rule or method."""
     return Policy(**policy.model_dump(include=SHARED_FIELDS) | rule_and_method)
+
+
+def with_rule(policy: Policy, **changes: Any) -> Policy:
+    """Another rule or method, which keeps the target and even chances where it can take them."""
+    if not changes.keys() & {"rule", "method"}:
+        return Policy(**policy.model_dump() | changes)
+    rule, target = changes.get("rule", policy.rule), policy.target
+    is_ranged = not isinstance(target, str) and any(isinstance(s, tuple) for s in target.values())
+    keeps_target = rule == "proportional" or (rule == "leximin" and not is_ranged)
+    kept = {"target": target if keeps_target else None, "even_chances": policy.even_chances}
+    return variant_of(policy, **{"rule": rule} | kept | changes)

@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from kidneyfair._options import rising
+from kidneyfair._options import flat, rising
 from kidneyfair._text import quoted
 from kidneyfair.formats import header_key
 
@@ -70,8 +70,7 @@ class Term(BaseModel):
     @field_validator("bands", "table", mode="before")
     @classmethod
     def _keys_as_text(cls, given: Any) -> Any:
-        """TOML reads the key 99.5 as a table 99 with a key 5."""
-        return dict(_flat(given)) if isinstance(given, Mapping) else given
+        return dict(flat(given)) if isinstance(given, Mapping) else given
 
     @field_validator("bands")
     @classmethod
@@ -92,7 +91,7 @@ class Term(BaseModel):
     def _values_as_lists(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given
-        return {k: v if isinstance(v, list | tuple) else [v] for k, v in _flat(given)}
+        return {k: v if isinstance(v, list | tuple) else [v] for k, v in flat(given)}
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -123,11 +122,3 @@ _NEEDS = {
     "gap": ["within"],
     "within": ["gap"],
 }
-
-
-def _flat(table: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from ((f"{key}.{inner}", own) for inner, own in _flat(value))
-        else:
-            yield str(key), value

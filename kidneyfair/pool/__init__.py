@@ -1,6 +1,6 @@
 """Patients, donors and the arcs between them."""
 
-from kidneyfair.pool._index import ArcColumn, CpraBound, arc_name
+from kidneyfair.pool._index import ArcColumn, CpraBound, Exclusions, arc_name
 from kidneyfair.pool._persons import (
     ANTIGENS,
     BloodType,
@@ -17,6 +17,7 @@ from kidneyfair.pool._pool import (
     pool_from_arrays,
     pool_sizes,
     pool_summary,
+    untouched,
 )
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "BloodType",
     "CpraBound",
     "Donor",
+    "Exclusions",
     "Patient",
     "Pool",
     "against_abo",
@@ -36,4 +38,5 @@ __all__ = [
     "pool_from_arrays",
     "pool_sizes",
     "pool_summary",
+    "untouched",
 ]

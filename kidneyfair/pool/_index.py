@@ -32,6 +32,11 @@ class ArcColumn(NamedTuple):
         at = {text: code for code, text in enumerate(dict.fromkeys(cells))}
         return ArcColumn(tuple(at), np.fromiter(map(at.__getitem__, cells), np.int32, len(cells)))
 
+    @staticmethod
+    def of_numbers(numbers: NDArray[np.float64]) -> "ArcColumn":
+        values, codes = np.unique(numbers, return_inverse=True)
+        return ArcColumn(tuple(map(repr, values.tolist())), codes.astype(np.int32))
+
     def subset(self, arcs: ArrayLike) -> "ArcColumn":
         return ArcColumn(self.texts, self.codes[np.asarray(arcs)])
 
@@ -53,6 +58,17 @@ class CpraBound:
     source: str = field(compare=False)
 
 
+class Exclusions(NamedTuple):
+    """Who and what is left out of a pool, in order."""
+
+    patients: tuple[str, ...] = ()
+    donors: tuple[str, ...] = ()
+    arcs: tuple[tuple[str, str], ...] = ()
+
+    def joined(self, other: "Exclusions") -> "Exclusions":
+        return Exclusions._make(tuple(sorted({*a, *b})) for a, b in zip(self, other, strict=True))
+
+
 class PoolIndex:
     """Where each id stands, and the arcs as arrays.
 
@@ -65,6 +81,7 @@ class PoolIndex:
         self.patient_at = _positions(patients, "patient")
         self.donor_at = _positions(donors, "donor")
         self.cpra_bounds: Mapping[str, CpraBound] = {}
+        self.excluded = Exclusions()
         self.set_arcs((), (), ())
 
     def set_arcs(

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from kidneyfair._text import count, html_table, quoted
 from kidneyfair.errors import InputError, expect
 from kidneyfair.pool._index import ArcColumn, CpraBound, PoolIndex
+from kidneyfair.pool._leaving_out import checked_exclusions, kept_by
 from kidneyfair.pool._persons import Donor, Patient, Person, sealed
 
 
@@ -50,6 +51,7 @@ class Pool:
     ) -> None:
         self._patients, self._donors = sealed(patients, Patient), sealed(donors, Donor)
         self._warnings = tuple(warnings)
+        self._untouched: Pool | None = None
         self._index = PoolIndex(self._patients, self._donors)
         expect(arcs, Iterable, "arcs", "a list of (donor, patient, score)")
         rows = list(map(self._index.locate, arcs))
@@ -90,6 +92,41 @@ class Pool:
         """What the reader noticed in the pool's file."""
         return self._warnings
 
+    def without(
+        self,
+        *,
+        patients: Iterable[str] = (),
+        donors: Iterable[str] = (),
+        arcs: Iterable[tuple[str, str]] = (),
+    ) -> Pool:
+        """The pool without some patients, donors, or ``(donor id, patient id)`` arcs.
+
+        A patient takes their donors along. A result records what was left out, and verifies against
+        the untouched pool. An id or an arc that the untouched pool lacks is an `InputError`.
+
+        Examples
+        --------
+        >>> donors = [Donor(id="d", patient="p"), Donor(id="a")]
+        >>> Pool([Patient(id="p")], donors, [("a", "p")]).without(patients=["p"])
+        <Pool: 0 patients, 1 donor (1 altruist), 0 arcs>
+        """
+        whole = self._untouched or self
+        index = index_of(whole)
+        excluded = self._index.excluded.joined(checked_exclusions(index, patients, donors, arcs))
+        if not any(excluded):
+            return whole
+        kept = kept_by(excluded, index, whole.patients, whole.donors)
+        rest = pool_from_arrays(
+            kept.patients,
+            kept.donors,
+            *kept.arcs,
+            (*whole.warnings, *kept.warnings),
+            {name: own for name, own in index.cpra_bounds.items() if name not in excluded.patients},
+            kept.arc_columns,
+        )
+        rest._untouched, index_of(rest).excluded = whole, excluded  # noqa: SLF001
+        return rest
+
     @cached_property
     def sha256(self) -> str:
         """A digest of the content: the same for any format and any order of rows.
@@ -125,6 +162,11 @@ class Pool:
 def index_of(pool: Pool) -> PoolIndex:
     """The way in for the other parts, which keeps positions and arrays off the public class."""
     return pool._index  # noqa: SLF001
+
+
+def untouched(pool: Pool) -> Pool:
+    """The pool before anything was left out of it."""
+    return pool._untouched or pool  # noqa: SLF001
 
 
 def pool_from_arrays(

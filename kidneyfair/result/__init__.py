@@ -2,18 +2,21 @@
 
 from kidneyfair.result._fields import (
     Comparison,
+    Excluded,
+    FallbackList,
     GroupResult,
     LevelResult,
     PoolSummary,
+    Repair,
     SensitizedLoss,
 )
-from kidneyfair.result._matching import Exchange, Matching, Ticket, Transplant
+from kidneyfair.result._matching import Exchange, Matching, Route, Ticket, Transplant
 from kidneyfair.result._public_draw import (
     drawn_ticket,
     lottery_digest,
 )
 from kidneyfair.result._result import Result
-from kidneyfair.result._summary import left_out_in_words, loss_in_words
+from kidneyfair.result._summary import left_out_in_words, loss_in_words, success_in_words
 from kidneyfair.result._tally import (
     altruists_of,
     chances_of,
@@ -25,11 +28,15 @@ from kidneyfair.result._tally import (
 __all__ = [
     "Comparison",
     "Exchange",
+    "Excluded",
+    "FallbackList",
     "GroupResult",
     "LevelResult",
     "Matching",
     "PoolSummary",
+    "Repair",
     "Result",
+    "Route",
     "SensitizedLoss",
     "Ticket",
     "Transplant",
@@ -41,5 +48,6 @@ __all__ = [
     "loss_in_words",
     "lottery_digest",
     "planned_counts",
+    "success_in_words",
     "transplant_in",
 ]

@@ -6,7 +6,7 @@ from pydantic import SerializerFunctionWrapHandler, StrictInt, StrictStr, model_
 
 from kidneyfair._options import MethodName, RuleName
 from kidneyfair.policy import Policy
-from kidneyfair.result._matching import Matching, Part, Ticket
+from kidneyfair.result._matching import Matching, Part, Route, Ticket
 
 
 class PoolSummary(Part):
@@ -67,6 +67,33 @@ class SensitizedLoss(Part):
     without_fairness: float
 
 
+class Excluded(Part):
+    """What was left out, and the digest of the pool that it was left out of."""
+
+    pool_sha256: str
+    patients: tuple[str, ...]
+    donors: tuple[str, ...]
+    arcs: tuple[tuple[str, str], ...]
+
+
+class Repair(Part):
+    """The draw that a result repairs, and what became of its exchanges."""
+
+    lottery_sha256: str | None
+    seed: StrictInt | StrictStr
+    ticket: int | None
+    standing: tuple[Route, ...]
+    fell: tuple[Route, ...]
+
+
+class FallbackList(Part):
+    """What could go ahead among an exchange's own people, the longest first."""
+
+    exchange: Route
+    instead: tuple[Route, ...]
+    complete: bool
+
+
 class ResultFields(Part):
     """What a result states, without what can be done with it."""
 
@@ -77,6 +104,8 @@ class ResultFields(Part):
     seed: StrictInt | StrictStr
     policy: Policy
     pool: PoolSummary
+    excluded: Excluded | None = None
+    repair: Repair | None = None
     objective: float
     bound: float
     utilitarian: float
@@ -98,6 +127,7 @@ class ResultFields(Part):
     matching: Matching
     unused_altruists: tuple[str, ...] | None = None
     baseline: Matching | None = None
+    fallbacks: tuple[FallbackList, ...] | None = None
 
     @model_serializer(mode="wrap")
     def _as_it_was_saved(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:

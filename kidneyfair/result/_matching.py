@@ -26,7 +26,8 @@ class Transplant(Growing):
     """A donor gives to a patient of `group`.
 
     `against_abo` names their blood types, as in ``A to O``, where those are incompatible. Under
-    a policy with points, `score` is their sum, and `points` has them term by term.
+    a policy with points, `score` is their sum, and `points` has them term by term. `success`
+    is its arc's chance of working, where arcs differ in that.
     """
 
     donor: str
@@ -35,6 +36,7 @@ class Transplant(Growing):
     group: str
     against_abo: str | None = None
     points: dict[str, float] | None = None
+    success: float | None = None
 
     def __hash__(self) -> int:
         return hash((self.donor, self.patient))
@@ -88,6 +90,24 @@ class Matching(Part):
         return matching_html(self)
 
 
+class Route(Part):
+    """A cycle or a chain by its ids alone: each transplant's donor and patient."""
+
+    kind: Literal["cycle", "chain"]
+    transplants: tuple[tuple[str, str], ...]
+    against_abo: bool = False  # any of them
+
+    @staticmethod
+    def of(exchange: Exchange) -> "Route":
+        ends = tuple((t.donor, t.patient) for t in exchange.transplants)
+        is_marked = any(t.against_abo for t in exchange.transplants)
+        return Route(kind=exchange.kind, transplants=ends, against_abo=is_marked)
+
+    def __str__(self) -> str:
+        steps = ", ".join(map(" -> ".join, self.transplants))
+        return printable(f"{self.kind}: {steps}{' [against ABO]' * self.against_abo}")
+
+
 class Ticket(Matching):
     """One matching of a lottery."""
 
@@ -102,7 +122,7 @@ def extra_columns(*matchings: Matching) -> list[str]:
 
 def _extras(transplant: Transplant) -> dict[str, str | float]:
     points = {f"points: {term}": own for term, own in (transplant.points or {}).items()}
-    return transplant.model_dump(include={"against_abo"}) | points
+    return transplant.model_dump(include={"against_abo", "success"}) | points
 
 
 def transplant_rows(

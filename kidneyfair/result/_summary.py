@@ -4,11 +4,13 @@ import textwrap
 from collections.abc import Container, Iterator, Mapping, Sequence
 from html import escape
 
+from kidneyfair._options import rates_in_words
 from kidneyfair._text import count, figure, html_table, printable, text_table
 from kidneyfair.levels import amount_of
 from kidneyfair.policy import Policy
 from kidneyfair.policy._policy import is_ranked, levels_of
 from kidneyfair.pool import describe_sizes
+from kidneyfair.result import _drawn
 from kidneyfair.result._fields import ResultFields, SensitizedLoss
 from kidneyfair.result._matching import extra_columns, matching_html, transplant_rows
 
@@ -27,8 +29,8 @@ def text(result: ResultFields) -> str:
         paragraphs(_heading(result)),
         *map(text_table, _tables(result)),
         paragraphs(_findings(result)),
-        f"{_matching_title(result)}\n{result.matching}",
-        paragraphs(_left_over(result)),
+        _drawn.listing(result),
+        paragraphs(_drawn.remarks(result)),
     ]
     return "\n\n".join(filter(None, parts))
 
@@ -37,12 +39,15 @@ def html(result: ResultFields) -> str:
     def paragraph(lines: Iterator[str]) -> str:
         return f"<p>{'<br>'.join(map(escape, lines))}</p>"
 
+    tables = _further_sheets(result).values()
+    further = ([list(map(str, row)) for row in rows] for rows in tables)
     return (
         f'<div class="tex2jax_ignore mathjax_ignore">{paragraph(_heading(result))}'
         f"{''.join(map(html_table, _tables(result)))}{paragraph(_findings(result))}"
         f"{paragraph(_warnings(result)) if result.warnings else ''}"
-        f"<details><summary>{escape(_matching_title(result))}</summary>"
-        f"{matching_html(result.matching)}{paragraph(_left_over(result))}</details></div>"
+        f"<details><summary>{escape(_drawn.title(result))}</summary>"
+        f"{matching_html(result.matching)}{''.join(map(html_table, further))}"
+        f"{paragraph(_drawn.remarks(result))}</details></div>"
     )
 
 
@@ -50,7 +55,7 @@ def sheets(result: ResultFields) -> dict[str, Sequence[Sequence[_Cell]]]:
     """The tables of a workbook; the first is also the CSV file."""
     figures = ["patients", "target", "expected", "drawn", "match_rate", "utilitarian"]
     groups = [[name, *(getattr(g, key) for key in figures)] for name, g in result.groups.items()]
-    lines = [*_heading(result), *_findings(result), *_left_over(result), *_warnings(result)]
+    lines = [*_heading(result), *_findings(result), *_drawn.remarks(result), *_warnings(result)]
     columns = extra_columns(*result.lottery or ())
     header = transplant_rows(result.matching, columns)[0]
     levels: list[Sequence[_Cell]] = [
@@ -64,12 +69,21 @@ def sheets(result: ResultFields) -> dict[str, Sequence[Sequence[_Cell]]]:
         "transplants": transplant_rows(result.matching),
         "groups": [["group", *figures], *groups],
         **({"levels": [_LEVEL_COLUMNS, *levels]} if result.baseline else {}),
+        **_further_sheets(result),
         **({"lottery": lottery} if result.lottery else {}),
         "summary": [
             ["summary"],
             *([line] for line in lines),
             [f"Pool digest: {result.pool.sha256}"],
         ],
+    }
+
+
+def _further_sheets(result: ResultFields) -> dict[str, Sequence[Sequence[_Cell]]]:
+    fallbacks = _drawn.fallback_rows(result)
+    return {
+        **({"repair": _drawn.repair_rows(result)} if result.repair else {}),
+        **({"fallbacks": fallbacks} if fallbacks[1:] else {}),
     }
 
 
@@ -99,6 +113,16 @@ def describe_policy(policy: Policy) -> str:
 def _heading(result: ResultFields) -> Iterator[str]:
     policy = result.policy
     yield f"Pool: {describe_sizes(**result.pool.model_dump(exclude={'sha256'}))}"
+    if left := result.excluded:
+        names = [f"patient {name}" for name in left.patients] + [f"donor {d}" for d in left.donors]
+        yield f"Excluded: {', '.join([*names, *(f'arc {d} -> {p}' for d, p in left.arcs)])}"
+    if old := result.repair:
+        source = f"ticket {old.ticket} of lottery {(old.lottery_sha256 or '')[:12]}"
+        yield f"Repair of: {source if old.ticket else 'a rounded result'} (seed {old.seed})"
+        yield (
+            f"Exchanges that stand: {len(old.standing)}, counted in every figure below; that fell: "
+            f"{len(old.fell)}"
+        )
     grouping = f"groups by {policy.group_by}"
     if list(result.groups) == ["all"]:
         grouping = "one group"
@@ -175,9 +199,9 @@ def _group_rows(result: ResultFields) -> list[list[str]]:
 
 def _findings(result: ResultFields) -> Iterator[str]:
     policy = result.policy
-    if policy.success < 1:
+    if policy.success != 1:
         yield (
-            f"Each arc works with probability {policy.success:g}. Expected figures count the "
+            f"Each arc works with {success_in_words(policy.success)}. Expected figures count the "
             "transplants that go ahead; drawn ones count those that are planned."
         )
     if policy.rule != "utilitarian":
@@ -238,30 +262,21 @@ def loss_in_words(loss: SensitizedLoss, groups: Container[str]) -> str:
     )
 
 
+def success_in_words(success: float | str | Mapping[str, float]) -> str:
+    """What follows "each arc works with"."""
+    if isinstance(success, float | str):
+        return "its own probability" if success == "file" else f"probability {success:g}"
+    return f"a probability of {rates_in_words(success)}"
+
+
 def left_out_in_words(terms: Mapping[str, str]) -> str:
     """The terms that a pool cannot give."""
     named = (f"{title} ({name})" for title, name in terms.items())
     return f"Left out, as nobody has the attribute: {', '.join(named)}."
 
 
-def _left_over(result: ResultFields) -> Iterator[str]:
-    numbered = enumerate(result.matching.exchanges, start=1)
-    if last := [f"{own.last_donor} (ends {n})" for n, own in numbered if own.last_donor]:
-        yield f"Last donors, who give to the waiting list: {', '.join(last)}."
-    if result.unused_altruists:
-        yield f"Unused altruists: {', '.join(result.unused_altruists)}."
-
-
 def _warnings(result: ResultFields) -> Iterator[str]:
     return (f"Warning: {warning}" for warning in result.warnings)
-
-
-def _matching_title(result: ResultFields) -> str:
-    matching = result.matching
-    return (
-        f"Drawn: {count(len(matching.transplants), 'transplant')} in "
-        f"{count(len(matching.exchanges), 'exchange')}, as donor -> patient (group)"
-    )
 
 
 def _amount(result: ResultFields, value: float) -> str:

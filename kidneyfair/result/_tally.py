@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from operator import mul
 
 from kidneyfair.groups import Grouping
 from kidneyfair.policy import Policy
@@ -10,12 +12,16 @@ from kidneyfair.pool import Pool, against_abo, index_of
 from kidneyfair.result._matching import Matching, Transplant
 
 
-def chances_of(matching: Matching, success: float) -> Iterator[tuple[Transplant, float]]:
-    """Each transplant, with the probability that it goes ahead."""
+def chances_of(matching: Matching, success: object) -> Iterator[tuple[Transplant, float]]:
+    """Each transplant, with the probability that it goes ahead.
+
+    `success` is the policy's. Unless it is one figure, each transplant states its own.
+    """
     for exchange in matching.exchanges:
-        for position, transplant in enumerate(exchange.transplants, start=1):
-            arcs = len(exchange.transplants) if exchange.kind == "cycle" else position
-            yield transplant, success**arcs
+        own = [success if isinstance(success, float) else t.success for t in exchange.transplants]
+        each = list(accumulate((chance or 0.0 for chance in own), mul))
+        for position, transplant in enumerate(exchange.transplants):
+            yield transplant, each[-1 if exchange.kind == "cycle" else position]
 
 
 def expected_counts(matching: Matching, policy: Policy, groups: Sequence[str]) -> list[float]:
@@ -49,4 +55,5 @@ def transplant_in(pool: Pool, grouping: Grouping, values: ArcValues, arc: int) -
         group=grouping.names[grouping.of_patient[arcs.patient[arc]]],
         against_abo=against_abo(donor, patient),
         points=values.points(arc),
+        success=values.own_chance(arc),
     )

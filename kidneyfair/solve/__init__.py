@@ -15,6 +15,7 @@ from kidneyfair.solve._plans import (
     rounded_plan,
 )
 from kidneyfair.solve._problem import Problem
+from kidneyfair.solve._repair import repair
 
 __all__ = [
     "Problem",
@@ -25,6 +26,7 @@ __all__ = [
     "expectations",
     "iter_exchanges",
     "plan_for",
+    "repair",
     "rounded_plan",
     "solve",
     "solve_problem",

@@ -1,7 +1,8 @@
 """Putting a plan and its comparisons together as a result."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, starmap
 from typing import Any
 
 import numpy as np
@@ -11,20 +12,25 @@ from kidneyfair._arrays import Floats
 from kidneyfair._text import tidy
 from kidneyfair._version import __version__
 from kidneyfair.errors import InputError
-from kidneyfair.exchanges import vertices
+from kidneyfair.exchanges import Fallbacks
+from kidneyfair.groups import group_patients
 from kidneyfair.packing import Mixture, Sets
 from kidneyfair.policy import Policy, shares_of
-from kidneyfair.policy._on_a_pool import members_of
 from kidneyfair.policy._policy import is_ranked, levels_of
-from kidneyfair.pool import pool_summary
+from kidneyfair.pool import Pool, against_abo, index_of, pool_summary, untouched
 from kidneyfair.result import (
+    Excluded,
+    FallbackList,
     GroupResult,
     LevelResult,
+    Matching,
     PoolSummary,
     Result,
+    Route,
     SensitizedLoss,
     Ticket,
     altruists_of,
+    chances_of,
     lottery_digest,
     planned_counts,
 )
@@ -71,7 +77,7 @@ def _of_lottery(
         seed=seed,
         bound=bound,
         slack=mix.slack,
-        sensitized_loss=_sensitized_loss(problem, policy, mix, others.utilitarian),
+        sensitized_loss=_sensitized_loss(problem, policy, lottery, others.utilitarian),
         lottery_sha256=lottery_digest(lottery),
         lottery=lottery,
     )
@@ -79,19 +85,52 @@ def _of_lottery(
 
 
 def _sensitized_loss(
-    problem: Problem, policy: Policy, mix: Mixture, baseline: Mixture
+    problem: Problem, policy: Policy, lottery: Sequence[Ticket], baseline: Mixture
 ) -> SensitizedLoss | None:
     if policy.rule == "utilitarian":
         return None
     try:
-        is_high = members_of(problem.pool, policy, problem.grouping, "high")
-    except InputError:  # nobody has a cPRA
+        groups = group_patients(problem.pool, "sensitization", policy.threshold)
+    except InputError:  # nobody has a cPRA, or a bound leaves it in doubt
         return None
-    if "sensiti" not in policy.group_by.lower() and "high" in problem.grouping.names:
-        return None  # a value of some other attribute
-    credits = problem.universe.width + vertices(problem.pool)[0][is_high]
-    own, without = (tidy(float(m.expected[credits].sum())) for m in (mix, baseline))
+    is_high = groups.of_patient == groups.names.index("high")
+    high = {patient.id for patient in compress(problem.pool.patients, is_high)}
+
+    def theirs(matching: Matching) -> float:
+        return sum(
+            chance for t, chance in chances_of(matching, policy.success) if t.patient in high
+        )
+
+    own = tidy(sum(ticket.probability * theirs(ticket) for ticket in lottery))
+    without = tidy(theirs(problem.named(baseline.packings[0]).matching))
     return SensitizedLoss(expected=own, without_fairness=without) if own < without - 0.005 else None
+
+
+def _fallbacks(problem: Problem, matchings: Iterable[Matching]) -> Iterator[FallbackList]:
+    """Once for each exchange that has any."""
+    pool, policy, arcs = problem.pool, problem.policy, index_of(problem.pool).arcs
+    search = Fallbacks(pool, policy.max_cycle, policy.max_chain)
+    for exchange in dict.fromkeys(own for matching in matchings for own in matching.exchanges):
+        found, complete = search.of(problem.route(exchange))
+        routes = []
+        for kind, own in found:
+            ends = [(pool.donors[arcs.donor[at]], pool.patients[arcs.patient[at]]) for at in own]
+            ids = tuple((donor.id, patient.id) for donor, patient in ends)
+            is_marked = any(starmap(against_abo, ends))
+            routes.append(Route(kind=kind, transplants=ids, against_abo=is_marked))
+        if routes:
+            yield FallbackList(
+                exchange=Route.of(exchange), instead=tuple(routes), complete=complete
+            )
+
+
+def _excluded(pool: Pool) -> Excluded | None:
+    excluded = index_of(pool).excluded
+    return (
+        Excluded(pool_sha256=untouched(pool).sha256, **excluded._asdict())
+        if any(excluded)
+        else None
+    )
 
 
 def _of_rounder(
@@ -158,6 +197,8 @@ def _result(
         kidneyfair=__version__,
         policy=policy,
         pool=PoolSummary(**pool_summary(pool)),
+        excluded=_excluded(pool),
+        fallbacks=tuple(_fallbacks(problem, [own.matching for own in tickets or [drawn]])),
         objective=objective,
         utilitarian=most,
         utilitarian_bound=most_bound,

@@ -10,7 +10,7 @@ from kidneyfair.errors import KidneyfairError
 from kidneyfair.packing import FairEliminate, FairSample
 from kidneyfair.policy import Policy, policy_or_default
 from kidneyfair.pool import Pool, expect_pool
-from kidneyfair.result import Result
+from kidneyfair.result import Repair, Result
 from kidneyfair.solve._assembly import result_of
 from kidneyfair.solve._plans import Plan, exact_plan, relax, rounded_plan
 from kidneyfair.solve._problem import Problem
@@ -51,11 +51,13 @@ def solve(
     return solve_problem(problem, policy, seed)
 
 
-def solve_problem(problem: Problem, policy: Policy, seed: int) -> Result:
+def solve_problem(
+    problem: Problem, policy: Policy, seed: int, repair: Repair | None = None
+) -> Result:
     """The rest of the way, for a problem that may serve several variants of a policy."""
     with time_for_the_rule(problem, policy):
         plan = plan_for(problem, policy, np.random.default_rng(seed))
-    return checked_result(problem, policy, plan, seed)
+    return checked_result(problem, policy, plan, seed, repair)
 
 
 def plan_for(problem: Problem, policy: Policy, rng: np.random.Generator) -> Plan:
@@ -68,9 +70,11 @@ def plan_for(problem: Problem, policy: Policy, rng: np.random.Generator) -> Plan
     return exact_plan(problem, policy, lp)
 
 
-def checked_result(problem: Problem, policy: Policy, plan: Plan, seed: int) -> Result:
+def checked_result(
+    problem: Problem, policy: Policy, plan: Plan, seed: int, repair: Repair | None = None
+) -> Result:
     """The plan's packings as transplants, one of them drawn, and all checked with no solver."""
-    result = result_of(problem, policy, plan, seed)
+    result = result_of(problem, policy, plan, seed).model_copy(update={"repair": repair})
     if faults := verify(result, problem.pool).faults:
         raise KidneyfairError(
             f"The result failed its own check, so there is none. {faults[0]}",

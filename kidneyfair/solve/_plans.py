@@ -45,12 +45,13 @@ def relax(problem: Problem, policy: Policy) -> Relaxed:
     """Solve the LP, which under the proportional rule is the paper's LP (3)."""
     problem.clock.report(f"solving for the rule {policy.rule}")
     engine, rule = problem.engine_and_rule(policy)
+    # Else the LP may meet no shares: those are for the lottery to judge.
+    is_plain = not (is_ranked(policy) or problem.standing)
     try:
-        # Fractions may reach more of a level than any packing can, and then meet no shares.
-        solution = engine.fractional(Utilitarian() if is_ranked(policy) else rule)
+        solution = engine.fractional(rule if is_plain else Utilitarian())
     except OutOfTimeError:
         return Relaxed(engine, rule, None)
-    if policy.rule == "proportional" and solution.is_empty and not is_ranked(policy):
+    if policy.rule == "proportional" and solution.is_empty and is_plain:
         raise problem.infeasible(policy)
     return Relaxed(engine, rule, solution)
 

@@ -1,5 +1,7 @@
 """A pool made ready for the engine."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from kidneyfair._arrays import Floats
 from kidneyfair._clock import Clock, OutOfTimeError
 from kidneyfair._text import quoted
 from kidneyfair.errors import InfeasibleError, InputError, TimeLimitError
-from kidneyfair.exchanges import Valuation, Valued, named
+from kidneyfair.exchanges import Named, Route, Valuation, Valued, each_of, named
 from kidneyfair.levels import group_of, level_named
 from kidneyfair.packing import (
     Engine,
@@ -42,16 +44,28 @@ class NamedPacking(NamedTuple):
 class Problem:
     """A pool under a policy's groups, caps and levels.
 
-    It serves every `variant_of` that policy, and its engine keeps what it learns.
+    It serves every `variant_of` that policy, and its engine keeps what it learns. In a repair,
+    the `standing` exchanges are in every matching.
     """
 
-    def __init__(self, pool: Pool, policy: Policy, clock: Clock) -> None:
-        self.pool, self.policy, self.clock = pool, policy, clock
+    def __init__(
+        self, pool: Pool, policy: Policy, clock: Clock, standing: Sequence[Exchange] | None = None
+    ) -> None:
+        self.pool, self.policy, self.clock, self.standing = pool, policy, clock, standing
+        if standing is not None and policy.method != "exact":
+            raise InputError(
+                f"--method {policy.method} cannot count the exchanges that stand in a repair.",
+                advice="Use --method exact.",
+            )
         self.grouping = grouping_of(pool, policy)  # the colours
         self.values = ArcValues(pool, policy)
         self.exchanges = self._exchanges(self.values.score)  # the sets
         self.engine = Engine(self.exchanges.family, clock)
         self.checker = Checker(pool, policy, self.grouping, self.values)
+
+    @cached_property
+    def _standing(self) -> list[Named]:
+        return [own for chosen in self.exchanges.standing for own in each_of(chosen)]
 
     @property
     def universe(self) -> Universe:
@@ -93,7 +107,10 @@ class Problem:
 
     def named(self, packing: Sets) -> NamedPacking:
         """A packing as named transplants, with its value at each level."""
-        found, nothing = named(packing, self.exchanges.donors), np.zeros(len(self.exchanges.aims))
+        found, nothing = (
+            self._standing + named(packing, self.exchanges.donors),
+            np.zeros(len(self.exchanges.aims)),
+        )
         exchanges = (
             Exchange(
                 kind=own.kind,
@@ -108,16 +125,23 @@ class Problem:
             sum((own.planned for own in found), nothing),
         )
 
+    def route(self, exchange: Exchange) -> Route:
+        """A valid exchange by the positions of its arcs."""
+        arcs = (index_of(self.pool).arc(t.donor, t.patient) for t in exchange.transplants)
+        return Route(exchange.kind, tuple(arc for arc in arcs if arc is not None))
+
     def transplant(self, arc: int) -> Transplant:
         return transplant_in(self.pool, self.grouping, self.values, arc)
 
     def infeasible(self, policy: Policy) -> InfeasibleError:
         """The error for a target that no lottery meets."""
+        if self.standing:
+            return InfeasibleError("No lottery meets the target beside the exchanges that stand.")
         obstacle = find_obstacle(
             self.exchanges.family, shares_of(policy, self.grouping), self.clock
         )
         if is_ranked(policy) and obstacle and obstacle.limit is None:
-            held = ", ".join(levels_of(policy)[: policy.fair_after or 1])
+            held = " and ".join(levels_of(policy)[: policy.fair_after or 1])
             return InfeasibleError(
                 f"No lottery that transplants anyone meets the target, with {held} at the best.",
                 advice="Try --rule leximin"
@@ -159,11 +183,14 @@ class Problem:
             )
         named_groups = filter(None, map(group_of, levels_of(policy)))
         groups = {name: members_of(pool, policy, grouping, name) for name in named_groups}
-        valuation = Valuation(levels, score, self.values.chance, groups)
-        caps = policy.model_dump(include={"max_cycle", "max_chain"})
+        success = policy.success if isinstance(policy.success, float) else None
+        valuation = Valuation(levels, score, self.values.chance, success, groups)
+        caps, donor_at = (policy.max_cycle, policy.max_chain), index_of(pool).donor_at
+        standing = [
+            (list(self.route(own).arcs), donor_at.get(own.last_donor or ""))
+            for own in self.standing or ()
+        ]
         try:
-            return Valued.of(
-                pool, grouping, valuation, policy.objective, caps, policy.success, self.clock
-            )
+            return Valued(pool, grouping, valuation, policy.objective, caps, standing, self.clock)
         except OutOfTimeError:
             raise self.too_late() from None

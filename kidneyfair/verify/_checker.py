@@ -62,6 +62,8 @@ class Checker:
                 yield f"the pool has no arc from donor {donor} to patient {patient}"
                 continue
             yield from self._score_faults(transplant, arc)
+            if transplant.success != (chance := self._own_chance(transplant, arc)):
+                yield f"the success from donor {donor} to patient {patient} should be {chance}"
             group = grouping.names[grouping.of_patient[index.patient_at[transplant.patient]]]
             if group != transplant.group:
                 stated = quoted(transplant.group)
@@ -73,6 +75,12 @@ class Checker:
             elif gives_for != transplants[position - 1].patient:
                 before = quoted(transplants[position - 1].patient)
                 yield f"donor {donor} is not a donor of patient {before}, who receives before"
+
+    def _own_chance(self, transplant: Transplant, arc: int) -> float | None:
+        success, cpra = self._policy.success, self._index.patient(transplant.patient).cpra or 0
+        if isinstance(success, dict):
+            return success[max((start for start in success if float(start) <= cpra), key=float)]
+        return float(self._values.chance[arc]) if success == "file" else None
 
     def _score_faults(self, transplant: Transplant, arc: int) -> Iterator[str]:
         index, stated = self._index, transplant.points

@@ -14,7 +14,7 @@ from kidneyfair.groups import Grouping
 from kidneyfair.policy import grouping_of, shares_of
 from kidneyfair.policy._arc_values import ArcValues
 from kidneyfair.policy._policy import is_ranked, levels_of
-from kidneyfair.pool import Pool, against_abo, expect_pool, index_of, pool_sizes
+from kidneyfair.pool import Pool, against_abo, expect_pool, index_of, pool_sizes, untouched
 from kidneyfair.result import (
     Matching,
     Result,
@@ -27,6 +27,7 @@ from kidneyfair.result import (
     planned_counts,
 )
 from kidneyfair.verify._checker import Checker
+from kidneyfair.verify._routes import fallback_faults, repair_faults
 
 
 @dataclass(frozen=True)
@@ -42,19 +43,35 @@ class Verification:
 def verify(result: Result, pool: Pool) -> Verification:
     """Check that a result is what it says it is. This does not check that it is optimal.
 
-    The pool must be the same; every ticket a valid matching within the caps; the probabilities,
-    expectations, levels, points and shares as stated; and the draw the one that the seed gives.
-    A rounder's result has no lottery, so its expectations and its draw cannot be checked.
+    The pool must be the same, before or after any exclusions; every ticket a valid matching within
+    the caps; the probabilities, expectations, levels, points and shares as stated; and the draw the
+    one that the seed gives. A rounder's result has no lottery, so its expectations and its draw
+    cannot be checked.
     """
     expect(result, Result, "result", "a Result, such as solve or Result.load gives")
     expect_pool(pool)
+    try:
+        pool = pool_of(result, pool)
+    except InputError as error:
+        return Verification((f"The exclusions do not fit the pool. {error}",))
     return Verification(tuple(_faults(result, pool)))
+
+
+def pool_of(result: Result, pool: Pool) -> Pool:
+    """The pool without what the result excludes, if it is the one that they were excluded from."""
+    if (left := result.excluded) is None or untouched(pool).sha256 != left.pool_sha256:
+        return pool
+    return pool.without(patients=left.patients, donors=left.donors, arcs=left.arcs)
 
 
 def _faults(result: Result, pool: Pool) -> Iterator[str]:
     if result.pool.sha256 != pool.sha256:
+        is_untouched = result.excluded and untouched(pool) is pool
+        digest = (
+            result.excluded.pool_sha256 if result.excluded and is_untouched else result.pool.sha256
+        )
         yield (
-            f"The result is for another pool: its digest starts {quoted(result.pool.sha256[:12])}, "
+            f"The result is for another pool: its digest starts {quoted(digest[:12])}, "
             f'and this pool\'s "{pool.sha256[:12]}".'
         )
         return
@@ -93,6 +110,8 @@ def _faults(result: Result, pool: Pool) -> Iterator[str]:
     yield from _figure_faults(result)
     if are_valid:
         yield from _level_faults(result, checker)
+    yield from repair_faults(result, pool)
+    yield from fallback_faults(result, pool)
     unused = {altruist.id for altruist in pool.altruists} - altruists_of(result.matching)
     if result.unused_altruists not in (None, tuple(sorted(unused))):
         yield "The unused altruists are not those whom the matching leaves out."

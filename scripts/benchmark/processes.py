@@ -25,6 +25,7 @@ class Run:
     value: float | None = None
     bound: float | None = None
     slack: int | None = None
+    levels: Sequence[float] = ()
 
     @property
     def result(self) -> list[str]:
@@ -62,7 +63,8 @@ def measure(command: Sequence[object], cutoff: float) -> Run:
             return Run(seconds, megabytes, f"failed: {cause}")
         result = json.load(out)
     figures = result["objective"], result["bound"], result.get("slack")
-    return Run(seconds, megabytes, result["status"], *figures)
+    levels = [level["expected"] for level in result.get("levels", ())]
+    return Run(seconds, megabytes, result["status"], *figures, levels)
 
 
 def typical(runs: Sequence[Run]) -> Run:

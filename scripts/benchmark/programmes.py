@@ -36,6 +36,7 @@ CASES = [
     Case(300, "by score", "--objective score"),
     Case(300, "by score, price of 2%", "--objective score --max-price 0.02"),
     Case(300, "success of 0.7", "--success 0.7"),
+    Case(300, "success by cPRA", "--success 0=0.95,25=0.8,50=0.65,75=0.5"),
     Case(300, "even chances", "--even-chances", 5),
     Case(300, "cycles of 4, chains of 6", "--max-cycle 4 --max-chain 6", 5),
     OURS,

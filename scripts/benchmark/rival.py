@@ -10,7 +10,8 @@ RIVAL = Path(__file__).resolve().parents[2] / ".venv-kep-solver"
 
 def rival_command(folder: Path, pool: Path, max_cycle: int, max_chain: int) -> list[object]:
     """The command that finds the most transplants in a JSON pool."""
-    return [_interpreter(folder), Path(__file__).with_name("picef.py"), pool, max_cycle, max_chain]
+    script = Path(__file__).with_name("kep_solver_runs.py")
+    return [_interpreter(folder), script, pool, max_cycle, max_chain]
 
 
 @cache

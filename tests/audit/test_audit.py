@@ -60,7 +60,7 @@ def test_ties_and_rules_agree_with_brute_force(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_who_is_in_some_exchange_agrees_with_listing_them(seed):
     pool = random_pool(seed, patients=12, density=0.12)
-    graph, of_patient = Graph.of(pool, scored=False), vertices(pool)[0]
+    graph, of_patient = Graph.of(pool), vertices(pool)[0]
     for caps in [(0, 0), (1, 0), (0, 1), (2, 2), (3, 0), (0, 3), (4, 1), (10**6, 10**6)]:
         cycles, chains = cycles_and_chains(pool, *caps)
         listed = {member for exchange in cycles + chains for member in exchange}

@@ -11,7 +11,7 @@ from kidneyfair._clock import Clock
 from kidneyfair.exchanges import Exchanges
 from kidneyfair.levels import LEVELS
 from kidneyfair.solve import Problem
-from tests.brute_levels import all_outcomes, optimal_lotteries, pool_with_ages
+from tests.brute_levels import all_outcomes, check, optimal_lotteries, pool_with_ages
 
 SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "12")))
 RULES = {
@@ -41,23 +41,6 @@ def draw_case(seed, rule):
         time_limit=20,
     )
     return pool_with_ages(rng.random()), policy
-
-
-def check(result, pool, policy, outcomes, values):
-    """The levels, the counts, the slack and any even chances are those of the brute force."""
-    shares = np.array([group.patients for group in result.groups.values()]) / len(pool.patients)
-    lotteries, best = optimal_lotteries(outcomes, values, policy, shares)
-    unfair = optimal_lotteries(outcomes, values, kf.Policy(rule="utilitarian"), shares)[1]
-    assert result.status == "optimal"
-    assert [level.expected for level in result.levels] == pytest.approx(best, abs=1e-4)
-    assert [level.without_fairness for level in result.levels] == pytest.approx(unfair, abs=1e-4)
-    expected = [group.expected for group in result.groups.values()]
-    if not policy.even_chances or lotteries.settles_counts():
-        assert lotteries.has_counts(expected)
-        assert result.slack == lotteries.least_slack(expected)
-    if policy.even_chances:
-        chances = [result.chances.get(patient, 0) for patient in outcomes.elements]
-        assert chances == pytest.approx(lotteries.leximin(outcomes.chances.T), abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

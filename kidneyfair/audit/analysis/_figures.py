@@ -28,6 +28,8 @@ class AuditFigures:
     outcomes: pd.DataFrame
     fair_after: pd.DataFrame
     bands: pd.DataFrame
+    completed: pd.DataFrame
+    assumed_success: float | str | dict[str, float] | None
     policies: dict[str, Policy]
     frontier: FrontierFigures
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from kidneyfair._text import count, quoted
 from kidneyfair.audit.analysis._figures import AuditFigures
 from kidneyfair.audit.report import _frontier_findings, _level_findings
+from kidneyfair.audit.report._failure_findings import failures
 from kidneyfair.audit.report._phrases import (
     Findings,
     amount,
@@ -28,6 +29,7 @@ def by_topic(audit: AuditFigures) -> dict[str, Findings]:
         "policy": Findings(_policy(audit)),
         "bands": Findings(_level_findings.hidden_spreads(audit)),
         "rules": Findings(_rules(audit)),
+        "failures": Findings(failures(audit, has_sides=_has_sides(audit))),
         **_frontier_findings.by_topic(audit.frontier),
         "chances": Findings(_chances(audit)),
     }
@@ -109,7 +111,7 @@ def _ties(audit: AuditFigures) -> Iterator[str]:
             f"{number(audit.utilitarian_bound)}. Without a proof there are no ranges over ties."
         )
         return
-    ahead = ", counting only what is expected to go ahead" if policy.success < 1 else ""
+    ahead = ", counting only what is expected to go ahead" if policy.success != 1 else ""
     text, own = f"The most that the pool can give is {most}{ahead}.", ties.loc[name]
     if policy.levels:
         text = f"The programme's own rule ({', '.join(policy.levels)}) gives {most}{ahead}."

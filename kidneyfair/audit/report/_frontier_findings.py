@@ -122,7 +122,7 @@ def _placement(frontier: FrontierFigures) -> Iterator[str]:
         return
     planned = len(placed.matching.transplants)
     text = f"The matching made elsewhere is valid, and has {count(planned, 'transplant')}"
-    if policy.objective != "transplants" or policy.success < 1:
+    if policy.objective != "transplants" or policy.success != 1:
         text += f" (in expectation, {amount(policy, placed.objective)})"
     if placed.share is None:
         yield f"{text}."

@@ -10,6 +10,7 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 from matplotlib.axes import Axes
 
+from kidneyfair._options import rates_in_words
 from kidneyfair._plot_style import render
 from kidneyfair._text import count, figure, printable
 from kidneyfair._version import __version__
@@ -97,6 +98,11 @@ def _settings(audit: AuditFigures) -> dict[str, str]:
         "points": policy.points,
     }
     options |= {name: ", ".join(own) for name, own in lists.items() if own}
+    if isinstance(policy.success, dict):
+        options["success"] = rates_in_words(policy.success)
+    if left := result.excluded:
+        sizes = count(len(left.patients), "patient"), count(len(left.donors), "donor")
+        options["excluded"] = ", ".join([*sizes, count(len(left.arcs), "arc")])
     options["time limit"] += " s"
     return {
         **options,

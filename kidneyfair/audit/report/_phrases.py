@@ -123,7 +123,7 @@ def measure(policy: Policy, *, of_objective: bool = False) -> str:
     """The label of an axis of expected transplants, or of the expected objective."""
     if of_objective and policy.objective != "transplants":
         return f"Expected {policy.objective}"
-    return "Transplants expected to go ahead" if policy.success < 1 else "Expected transplants"
+    return "Transplants expected to go ahead" if policy.success != 1 else "Expected transplants"
 
 
 def spelt_out(text: str) -> str:

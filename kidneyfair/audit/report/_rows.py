@@ -145,6 +145,25 @@ def match_rate_rows(audit: AuditFigures) -> Iterator[Rows]:
         yield rows
 
 
+def completed_rows(audit: AuditFigures) -> Rows:
+    plans = {
+        "policy": audit.rules.loc[audit.shown, "description"],
+        "most": "the most that go ahead",
+        "fair": "leximin in those that go ahead",
+    }
+    rows = [["If crossmatches fail", "group", "planned", "completed", "match rate"]]
+    for plan, table in audit.completed.groupby(level="plan", sort=False):
+        status = table["status"].iloc[0]
+        mark = "" if status in ("optimal", "rounded") else f" ({_STATUS.get(status, status)})"
+        sums = table[["planned", "completed"]].sum(skipna=False)
+        rate = percent(sums["completed"] / max(len(audit.patients), 1))
+        rows.append([plans[plan] + mark, "in all", *map(number, sums), rate])
+        for row in table.dropna(subset="planned").itertuples() if len(table) > 1 else ():
+            figures = number(row.planned), number(row.completed), percent(row.match_rate)
+            rows.append(["", row.Index[1], *figures])
+    return rows
+
+
 def frontier_rows(frontier: FrontierFigures, *, brief: bool = False) -> Rows:
     """`brief` keeps only the shares that the findings speak of."""
     scored = frontier.policy.objective != "transplants"

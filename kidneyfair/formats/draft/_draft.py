@@ -81,11 +81,12 @@ class Draft:
         *,
         is_sifted: bool = False,
         further: Iterable[Column] = (),
+        failure: NDArray[np.float64] | None = None,
     ) -> None:
         """Take arcs as positions. One with an end at NOBODY is left out: it has been reported.
 
         So is one whose score ``--incompatible`` names, unless each `is_sifted` already.
-        The `further` columns that have a name become the arcs' attributes.
+        The `further` columns that have a name become the arcs' attributes, as `failure` does.
         """
         kept = (donor != NOBODY) & (patient != NOBODY)
         if self.reading.incompatible and not is_sifted:
@@ -105,6 +106,8 @@ class Draft:
             )
         self._arcs = donor[rows], patient[rows], score[rows]
         self._place = lambda at: place(int(rows[at]))
+        if failure is not None:
+            self._further["failure"] = ArcColumn.of_numbers(failure[rows])
         for column in further:
             name = column.name
             while name in self._further:  # both are kept, and a policy that asks is told

@@ -33,7 +33,7 @@ class Relaxation:
         self.amounts = np.zeros(0)  # of the working set's first sets, in the latest solution
         self._solved: dict[bytes, Solution] = {}
         self._resource = np.cumsum(self.free) - 1
-        base = self._outcomes(self.fixed).sum(axis=0)
+        base = self._folded(self.universe.outcome(self.fixed)[None, : self.universe.width])[0]
         self._master = Master(int(self.free.sum()), base, spare=0 if fixed else _SPARE_ROWS)
 
     @property
@@ -43,7 +43,7 @@ class Relaxation:
     def add(self, sets: Sets) -> None:
         """Put sets in the working set."""
         rows, members = sets.entries()
-        self._master.add(rows, self._resource[members], self._outcomes(sets))
+        self._master.add(rows, self._resource[members], self._folded(sets.outcomes(self.universe)))
         self.sets = Sets.join([self.sets, sets])
 
     def without(self, sets: Sets, keep: Sets) -> Relaxation:
@@ -121,8 +121,7 @@ class Relaxation:
         rows = tuple(replace(row, coefficients=fold(row.coefficients)) for row in program.rows)
         return Program(None if objective is None else fold(objective), rows), bonus
 
-    def _outcomes(self, sets: Sets) -> Floats:
-        outcomes = sets.outcomes(self.universe)
+    def _folded(self, outcomes: Floats) -> Floats:
         if self.universe.weight_is_count:  # programs are folded: spare the row
             outcomes[:, self.universe.num_colors] = 0.0
         return outcomes

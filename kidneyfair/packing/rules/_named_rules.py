@@ -49,7 +49,7 @@ class Ranked:
         for level in self.after:
             if not (settles_counts and stages.space.universe.is_over_counts(level)):
                 stages.maximize(level)
-        if not (self.after or isinstance(self.fair, Leximin | Utilitarian)):
+        if not (stages.held and (self.after or isinstance(self.fair, Leximin | Utilitarian))):
             stages.maximize(0 * stages.total)  # nothing has been asked within its rows yet
         if isinstance(self.fair, Proportional) and stages.solution.outcome @ stages.total < 1e-9:
             stages.maximize(stages.total)  # sets of no worth may still meet the shares

@@ -121,6 +121,7 @@ class Universe:
     unit: float  # the true weight of one unit of the weights here
     grain: float = 1.0  # every count is a multiple of it, unless it is 0
     measures: tuple[MeasureKind, ...] = ()
+    base: Floats | float = 0.0  # what every outcome starts from
 
     @property
     def width(self) -> int:
@@ -166,7 +167,7 @@ class Universe:
 
     def outcome(self, packing: Sets) -> Floats:
         """A packing's wide outcome: its outcome, then each element's credit."""
-        return np.append(packing.outcomes(self).sum(axis=0), packing.credits(self.size))
+        return np.append(packing.outcomes(self).sum(axis=0) + self.base, packing.credits(self.size))
 
 
 @dataclass(frozen=True)

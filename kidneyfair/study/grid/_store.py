@@ -24,7 +24,7 @@ def inputs_of(subject: Subject, policy: Policy, seed: int) -> Inputs:
     """All that decides a cell. Names and paths do not, and a pool counts by its content."""
     kind = "programme" if isinstance(subject, Programme) else "pool"
     columns = None
-    if policy.points and isinstance(subject, Pool):
+    if (policy.points or policy.success == "file") and isinstance(subject, Pool):
         columns = arc_columns_digest(subject, index_of(subject).arc_columns)
     return {
         kind: {"sha256": subject.sha256} if isinstance(subject, Pool) else subject.model_dump(),

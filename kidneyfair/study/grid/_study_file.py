@@ -21,7 +21,7 @@ from kidneyfair.policy._policy import overridden
 from kidneyfair.pool import Pool
 from kidneyfair.study.simulation.model._programme import Model, Programme
 
-_VERSION = 2  # which adds the key "policy", and a policy's newer keys
+_VERSION = 1
 _KEYS = ("version", "seeds", "pools", "programmes", "defaults", "policies")
 _MOST_CELLS = 1_000_000
 
@@ -52,6 +52,9 @@ class PoolFile(BaseModel):
     decimal: Literal["point", "comma"] | None = None
     rows: Literal["donors", "patients"] | None = None
     incompatible: str | int | float | None = None
+    exclude_patient: str | list[str] = []
+    exclude_donor: str | list[str] = []
+    exclude_arc: list[list[str]] = []
 
     def read(self) -> Pool:
         return read_pool(self.file, **self.model_dump(exclude={"file"}))
@@ -91,10 +94,10 @@ class Grid:
 def read_grid(path: StrPath) -> Grid:
     """Read and check a study file. Its pool files must exist, but are not opened yet."""
     study = read_toml(path)
-    if type(version := study.get("version", _VERSION)) is not int or not 1 <= version <= _VERSION:
+    if type(version := study.get("version", _VERSION)) is not int or version != _VERSION:
         raise InputError(
             f"{path}: cannot read a study of version {quoted(version)}; "
-            f"this kidneyfair reads up to version {_VERSION}"
+            f"this kidneyfair reads version {_VERSION}"
         )
     for key in study:
         if key not in _KEYS:
@@ -170,8 +173,11 @@ def _sweep(
 
 
 def _is_swept(key: str, values: Any) -> bool:
-    """Levels and bands are lists themselves, so it takes a list of such lists to sweep them."""
-    if not isinstance(values, list):
+    """Levels and bands are lists themselves, so it takes a list of such lists to sweep them.
+
+    Exclusions are never swept.
+    """
+    if not isinstance(values, list) or key.startswith("exclude_"):
         return False
     is_plain = not any(isinstance(own, list) or "," in str(own) for own in values)
     return not (key in ("levels", "bands") and values and is_plain)

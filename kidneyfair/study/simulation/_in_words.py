@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
+from kidneyfair._options import rates_in_words
 from kidneyfair._text import count, printable, text_table
 from kidneyfair.study._intervals import Estimate
 from kidneyfair.study.simulation._estimates import Estimates
@@ -61,7 +62,20 @@ def remarks(totals: Mapping[str, int], programme: Programme) -> Iterator[str]:
 
 
 def _settings(p: Programme) -> str:
-    failure = f"{p.failure * 100:g}% of arcs fail"
+    if isinstance(p.failure, dict):
+        failure = f"arcs fail at {rates_in_words(p.failure)}"
+    else:
+        failure = f"{p.failure * 100:g}% of arcs fail"
+    after = {
+        "nothing": "",
+        "fallbacks": " A failed exchange takes its best fallback.",
+        "repair": f" After failures a match run is repaired, up to {count(p.repairs, 'time')}.",
+    }[p.after_failure]
+    if p.bridge_runs:
+        after += (
+            f" A bridge donor waits for {count(p.bridge_runs, 'match run')}, and "
+            f"{p.bridge_withdrawal * 100:g}% withdraw before each."
+        )
     if p.sensitized_failure is not None:
         failure += f" at cPRA 0, and {p.sensitized_failure * 100:g}% at cPRA 100"
     return (
@@ -70,7 +84,7 @@ def _settings(p: Programme) -> str:
         f"{count(p.patients, 'patient')} and {count(p.altruists, 'altruist')}; "
         f"{p.patients_per_year:g} and {p.altruists_per_year:g} more arrive each year. "
         f"{p.departure * 100:g}% of waiting patients leave within a year, an altruist stays for "
-        f"{count(p.altruist_runs, 'match run')}, and {failure}."
+        f"{count(p.altruist_runs, 'match run')}, and {failure}.{after}"
     )
 
 

@@ -23,7 +23,7 @@ MEASURES = (
     "months_to_transplant",
     "months_so_far",
 )
-RUN_TOTALS = ("runs", *EVENTS, "altruists", "chains")
+RUN_TOTALS = ("runs", *EVENTS, "altruists", "chains", "bridged", "withdrawn")
 
 
 def measures(history: History, members: Mask) -> dict[str, float | None]:
@@ -58,7 +58,14 @@ def entrants(history: History, members: Mask) -> list[int]:
 def run_totals(history: History) -> dict[str, int]:
     """The RUN_TOTALS: an event's is the number of match runs that had it."""
     events = (sum(event in run for run in history.events) for event in EVENTS)
-    totals = len(history.events), *events, history.altruists, history.chains
+    totals = (
+        len(history.events),
+        *events,
+        history.altruists,
+        history.chains,
+        history.bridged,
+        history.withdrawn,
+    )
     return dict(zip(RUN_TOTALS, totals, strict=True))
 
 

@@ -38,7 +38,13 @@ def case(seed):
     holds = np.array([[u in members for members in sets.tuples()] for u in range(universe.size)])
     rows = [LinearConstraint(holds, ub=1), LinearConstraint(outcomes[:, :2].T, lower, upper)]
     found = milp(-outcomes @ direction, constraints=rows, integrality=1, bounds=Bounds(0, 1))
-    return family, sets, direction, box(lower, upper), -found.fun if found.success else -np.inf
+    return (
+        family,
+        sets,
+        direction,
+        box(universe, lower, upper),
+        -found.fun if found.success else -np.inf,
+    )
 
 
 def test_tiny_cores_and_neighbourhoods_lose_nothing(monkeypatch):

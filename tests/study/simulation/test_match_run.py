@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from kidneyfair import InputError, KidneyfairError, Matching, Policy, generate
+from kidneyfair import InputError, KidneyfairError, Policy, generate
+from kidneyfair.packing.sets._batches import Sets
 from kidneyfair.solve._problem import Problem
 from kidneyfair.study.simulation.model import _match_run
 from kidneyfair.study.simulation.model._match_run import check_policy, match_run
@@ -67,8 +68,8 @@ def test_an_unproved_lottery_is_used_and_counted(monkeypatch):
 
 
 def test_a_faulty_matching_is_never_carried_out(monkeypatch):
-    name = Problem.matching
-    monkeypatch.setattr(Problem, "matching", lambda *a: Matching(exchanges=name(*a).exchanges * 2))
+    name = Problem.named
+    monkeypatch.setattr(Problem, "named", lambda self, sets: name(self, Sets.join([sets, sets])))
     with pytest.raises(KidneyfairError, match="failed its own check"):
         matched()
 

@@ -40,7 +40,9 @@ def read_cmu(block: Block, details: Table | None, draft: Draft) -> None:
         reading.fault(lines.place(at), f"is_dummy is {extras[at, 0]:g}, not 0 or 1")
     is_dummy = extras[:, 0] == 1
     if extras[~is_dummy, 1].any():
-        reading.warn(lines.name, "its arcs' failure probabilities are ignored.")
+        reading.warn(
+            lines.name, "its arcs' failure probabilities are ignored without --success file."
+        )
     if details:
         vertices = np.array(list(map(int, details["id"].cells)), np.int64)
         if len(vertices) != block.size:
@@ -81,4 +83,5 @@ def read_cmu(block: Block, details: Table | None, draft: Draft) -> None:
     for at in np.flatnonzero(is_dummy != is_altruist[target]).tolist():
         cause = "a pair, but this is a" if is_dummy[at] else "an altruist, but this is no"
         reading.fault(lines.place(at), f"vertex {ends[at, 1]} is {cause} dummy arc")
-    draft.set_arcs(source, patient[target], block.rows[:, 2], lines.place)
+    failure = extras[:, 1] if block.rows.shape[1] > len(PLAIN_ARC) else None
+    draft.set_arcs(source, patient[target], block.rows[:, 2], lines.place, failure=failure)

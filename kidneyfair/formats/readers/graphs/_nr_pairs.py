@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kidneyfair._arrays import Floats, Ints, Mask
 from kidneyfair._text import count, quoted
 from kidneyfair.formats.decoding._bytes_to_text import split_lines
 from kidneyfair.formats.decoding._reading import Reading
@@ -55,12 +56,17 @@ def read_nr_pairs(name: str, text: str, draft: Draft) -> None:
     else:
         is_altruist = np.arange(size) >= pairs
         patient = set_vertices(draft, columns[0], is_altruist, None)
-        if rows[:, 2].any() or any(
-            map(small_number, columns[-1].cells[: size * (len(columns) > 1)])
-        ):
-            reading.warn(name, "its failure probabilities are ignored; they are not cPRAs.")
     reading.check()
     donor, target = ends.T
+    failure = None
+    if len(columns) < 5:
+        own = list(map(small_number, columns[1].cells)) if len(columns) > 1 else [0.0] * size
+        failure = _failures(np.array(own, float), rows[:, 2], is_altruist, donor, target)
+        if rows[:, 2].any() or any(own):
+            reading.warn(
+                name,
+                "its failure probabilities are ignored without --success file; they are not cPRAs.",
+            )
     if len(inward := np.flatnonzero(is_altruist[target] & (rows[:, 3] != 0))):
         if not is_altruist[donor].any():
             reading.stop(
@@ -70,7 +76,21 @@ def read_nr_pairs(name: str, text: str, draft: Draft) -> None:
             body.place(inward[0]),
             f"an altruist has no patient, so {count(len(inward), 'arc')} into them are dropped.",
         )
-    draft.set_arcs(donor, patient[target], rows[:, 3], body.place)
+    draft.set_arcs(donor, patient[target], rows[:, 3], body.place, failure=failure)
+
+
+def _failures(
+    of_vertex: Floats, of_arc: Floats, is_altruist: Mask, donor: Ints, target: Ints
+) -> Floats:
+    """A vertex's failure counts once in any exchange: on the arc into it, or out of an altruist.
+
+    A figure that is no probability is passed on, for whoever uses it to refuse.
+    """
+    parts = np.array([of_arc, of_vertex[target], np.where(is_altruist[donor], of_vertex[donor], 0)])
+    failure = (1 - (1 - parts).prod(axis=0)).round(12)
+    for part in parts:
+        failure = np.where((part >= 0) & (part <= 1), failure, part)
+    return np.asarray(failure)
 
 
 def _vertex_columns(name: str, lines: list[str], size: int, reading: Reading) -> list[Column]:

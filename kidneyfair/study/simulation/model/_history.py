@@ -1,5 +1,6 @@
 """One population under one policy, from the first match run to the last."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import get_args
 
@@ -8,10 +9,11 @@ from numpy.typing import NDArray
 
 from kidneyfair._arrays import Floats, Ints
 from kidneyfair.policy import Policy, grouping_of
-from kidneyfair.pool import Pool
-from kidneyfair.study.simulation.model._match_run import Event, match_run
+from kidneyfair.pool import Pool, index_of
+from kidneyfair.study.simulation.model._laboratory import Laboratory
+from kidneyfair.study.simulation.model._match_run import Event
 from kidneyfair.study.simulation.model._population import Population
-from kidneyfair.study.simulation.model._present import RunPool
+from kidneyfair.study.simulation.model._present import Present
 from kidneyfair.study.simulation.model._programme import Programme, run_months
 
 EVENTS: tuple[Event, ...] = get_args(Event)
@@ -34,6 +36,8 @@ class History:
     events: tuple[frozenset[Event], ...]  # of each match run
     altruists: int
     chains: int  # started by them
+    bridged: int  # chains started by bridge donors
+    withdrawn: int  # bridge donors
 
 
 def replicate(programme: Programme, policy: Policy, seed: int, replication: int) -> History:
@@ -44,37 +48,39 @@ def replicate(programme: Programme, policy: Policy, seed: int, replication: int)
 def live_through(population: Population, programme: Programme, policy: Policy) -> History:
     """Hold each match run, test its planned transplants, and carry out those that can go ahead."""
     patients, altruists = len(population.arrival), len(population.altruist_arrival)
-    months = run_months(programme)
+    months, owner, arcs = run_months(programme), population.owner, index_of(population.pool).arcs
     transplanted_at, planned = np.full(patients, np.inf), np.zeros(patients, np.intp)
-    runs_left, chains = np.full(altruists, programme.altruist_runs), 0
-    believed = np.ones(len(population.fails), bool)  # the arcs that have not been seen to fail
-    events = []
+    runs_left, bridge_runs = (
+        np.full(altruists, programme.altruist_runs),
+        np.zeros(len(owner), np.intp),
+    )
+    laboratory, events, totals = Laboratory(population, programme, policy), [], Counter[str]()
     for run, now in enumerate(months):
         waiting = (population.arrival <= now) & (now < population.departure)
         waiting &= np.isinf(transplanted_at)
         offering = (population.altruist_arrival <= now) & (runs_left > 0)
         runs_left -= offering
+        withdraws = (bridge_runs > 0) & (population.withdrawals(run) < programme.bridge_withdrawal)
+        totals["withdrawn"] += int(withdraws.sum())
+        bridges = (bridge_runs > 0) & ~withdraws
+        bridge_runs = (bridge_runs - 1) * bridges
         rng = population.stream(run)
-        present = RunPool.of(
-            population,
-            np.concatenate([waiting, offering]),
-            believed,
-            rng,
-            now if policy.points else None,
-        )
-        matching, noted = match_run(present.pool, policy, programme.fallback, rng)
-        events.append(frozenset(noted))
-        for exchange in matching.exchanges:
-            ends = present.ends(exchange)
-            arcs = [population.arc(*pair) for pair in ends]
-            receivers = np.array([patient for _, patient in ends])
-            works = believed[arcs] = ~population.fails[arcs]
-            ahead = np.logical_and.accumulate(works) & (exchange.kind == "chain" or works.all())
-            planned[receivers] += 1
-            transplanted_at[receivers[ahead]] = now
-            if exchange.kind == "chain" and ahead[0]:
-                runs_left[population.owner[ends[0][0]] - patients] = 0
-                chains += 1
+        present = Present.of(population, np.concatenate([waiting, offering]), bridges, rng)
+        outcome = laboratory.carry_out(present, now, rng)
+        events.append(frozenset(outcome.events))
+        planned[np.unique(arcs.patient[list(outcome.planned)])] += 1
+        for (kind, route), last in outcome.ahead:
+            transplanted_at[arcs.patient[list(route)]] = now
+            if kind == "cycle":
+                continue
+            if bridges[first := arcs.donor[route[0]]]:
+                bridge_runs[first] = 0
+                totals["bridged"] += 1
+            else:
+                runs_left[owner[first] - patients] = 0
+                totals["chains"] += 1
+            own = np.flatnonzero(owner == arcs.patient[route[-1]])[:1]
+            bridge_runs[own if last is None else last] = programme.bridge_runs
 
     people = population.pool.patients
     left = [np.isfinite(transplanted_at), population.departure <= months[-1]]
@@ -89,7 +95,9 @@ def live_through(population: Population, programme: Programme, policy: Policy) -
         run_months=tuple(months),
         events=tuple(events),
         altruists=altruists,
-        chains=chains,
+        chains=totals["chains"],
+        bridged=totals["bridged"],
+        withdrawn=totals["withdrawn"],
     )
 
 

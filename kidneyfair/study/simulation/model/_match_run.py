@@ -1,6 +1,6 @@
 """One match run of a simulation, and what it does where the policy cannot be followed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import compress
 from typing import Literal, cast
@@ -16,9 +16,9 @@ from kidneyfair.levels import group_of
 from kidneyfair.policy import Policy, grouping_of, shares_of, variant_of
 from kidneyfair.policy._arc_values import ArcValues
 from kidneyfair.policy._on_a_pool import members_of
-from kidneyfair.policy._policy import levels_of, overridden
+from kidneyfair.policy._policy import levels_of, overridden, with_rule
 from kidneyfair.pool import Pool
-from kidneyfair.result import Matching, left_out_in_words
+from kidneyfair.result import Exchange, Matching, left_out_in_words
 from kidneyfair.solve import Problem, Rounded, plan_for
 from kidneyfair.study.simulation.model._present import WAITED
 from kidneyfair.study.simulation.model._programme import Fallback, Model
@@ -47,7 +47,9 @@ def lacking(policy: Policy, model: Model) -> list[str]:
     """A sentence on the terms, if any, whose attributes a simulation does not make."""
     sample = generate(model, 50, altruists=1, seed=0)
     patients = (p.model_copy(update={"attributes": {WAITED: "0"}}) for p in sample.patients)
-    left_out = ArcValues(Pool(patients, sample.donors, sample.arcs), policy).left_out
+    left_out = ArcValues(
+        Pool(patients, sample.donors, sample.arcs), policy.model_copy(update={"success": 1.0})
+    ).left_out
     return [left_out_in_words(left_out)] if left_out else []
 
 
@@ -57,9 +59,16 @@ def _large_sample(model: Model) -> Pool:
 
 
 def match_run(
-    pool: Pool, policy: Policy, fallback: Fallback, rng: np.random.Generator
+    pool: Pool,
+    policy: Policy,
+    fallback: Fallback,
+    rng: np.random.Generator,
+    standing: Sequence[Exchange] | None = None,
 ) -> tuple[Matching, set[Event]]:
-    """The checked matching to carry out, and whatever kept the run from simply obeying `policy`."""
+    """The checked matching to carry out, and whatever kept the run from simply obeying `policy`.
+
+    In a repair the matching starts with those `standing`, unless there is none at all.
+    """
     if not pool.patients:
         return _NOTHING, set()
     grouping = grouping_of(pool, policy)
@@ -71,19 +80,31 @@ def match_run(
     events: set[Event] = {"absent_group"} if is_short else set()
     try:
         try:
-            matching = _draw(pool, _among(policy, sizes), rng, events)
+            matching = _draw(pool, _among(policy, sizes), rng, events, standing)
         except InfeasibleError:
             events.add("infeasible")
             if fallback == "skip":
                 return _NOTHING, events
-            matching = _draw(pool, _among(_instead(policy, fallback), sizes), rng, events)
+            matching = _draw(
+                pool,
+                _among(with_rule(policy, rule=fallback, method="exact"), sizes),
+                rng,
+                events,
+                standing,
+            )
     except (TimeLimitError, OutOfTimeError):
         return _NOTHING, events | {"out_of_time"}
     return matching, events
 
 
-def _draw(pool: Pool, policy: Policy, rng: np.random.Generator, events: set[Event]) -> Matching:
-    problem = Problem(pool, policy, Clock(policy.time_limit))
+def _draw(
+    pool: Pool,
+    policy: Policy,
+    rng: np.random.Generator,
+    events: set[Event],
+    standing: Sequence[Exchange] | None,
+) -> Matching:
+    problem = Problem(pool, policy, Clock(policy.time_limit), standing)
     plan = plan_for(problem, policy, rng)
     if isinstance(plan, Rounded):
         packing = plan.lp.sets[plan.rounder.packing]
@@ -110,13 +131,6 @@ def _without_absent_levels(policy: Policy, grouping: Grouping) -> Policy:
         "fair_after": sum(kept[: policy.fair_after]),
     }
     return Policy(**overridden(policy.model_dump(), changes))
-
-
-def _instead(policy: Policy, rule: Fallback) -> Policy:
-    """Leximin keeps the target as its weights, unless that has ranges, which it cannot take."""
-    ranged = any(isinstance(share, tuple) for share in _named(policy).values())
-    target = policy.target if rule == "leximin" and not ranged else "pool"
-    return variant_of(policy, rule=rule, target=target, even_chances=policy.even_chances)
 
 
 def _misses_a_group(policy: Policy, sizes: Mapping[str, int]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from kidneyfair._arrays import Floats, Ints, Mask
 from kidneyfair.generators import generate
+from kidneyfair.policy._chances import chances_at
 from kidneyfair.pool import Pool, index_of
 from kidneyfair.study.simulation.model._programme import Programme
 
@@ -42,7 +43,7 @@ class Population:
         rate = -math.log1p(-programme.departure) / 12  # a month
         stay = stays.exponential(1 / rate, len(arrival)) if rate else np.inf
         receiver = index_of(pool).arcs.patient
-        fails = failures.random(len(receiver)) < _failure_chances(pool, programme)[receiver]
+        fails = failures.random(len(receiver)) < failure_chances(pool, programme)[receiver]
         return Population(
             pool, arrival, arrival + stay, altruist_arrival, fails, (seed, replication)
         )
@@ -50,6 +51,10 @@ class Population:
     def stream(self, run: int) -> np.random.Generator:
         """The chance of one match run: its order of patients, and its draw."""
         return _stream(self.seed, 1, run)
+
+    def withdrawals(self, run: int) -> Floats:
+        """For each donor, a figure from 0 to 1 that says whether they withdraw before this run."""
+        return _stream(self.seed, 2, run).random(len(self.pool.donors))
 
     @cached_property
     def owner(self) -> Ints:
@@ -80,7 +85,10 @@ def _arrivals(
     return np.concatenate([np.zeros(at_start), np.sort(later)])
 
 
-def _failure_chances(pool: Pool, programme: Programme) -> Floats:
+def failure_chances(pool: Pool, programme: Programme) -> Floats:
+    """For each patient, the chance that an arc to them fails."""
     at_0, at_100 = programme.failure, programme.sensitized_failure
     cpra = np.array([patient.cpra for patient in pool.patients], float)
+    if isinstance(at_0, dict):
+        return chances_at(cpra, at_0)
     return np.asarray(np.interp(cpra, [0, 100], [at_0, at_0 if at_100 is None else at_100]))

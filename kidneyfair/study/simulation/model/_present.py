@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from kidneyfair._arrays import Ints, Mask
-from kidneyfair.pool import Pool, index_of, pool_from_arrays
+from kidneyfair._arrays import Floats, Ints, Mask
+from kidneyfair.exchanges import Route
+from kidneyfair.pool import ArcColumn, Pool, index_of, pool_from_arrays
 from kidneyfair.result import Exchange
 from kidneyfair.study.simulation.model._population import Population
 
@@ -14,68 +15,76 @@ WAITED = "days_waiting"  # the one attribute that a simulation gives its patient
 
 
 @dataclass(frozen=True)
-class RunPool:
-    """A pool, and where its patients and donors stand in the population."""
+class Present:
+    """Who takes part in a match run, in an order that is left to chance.
 
-    pool: Pool
+    The engine's choice among equally good matchings is fixed by the pool, ids included. People are
+    shuffled and numbered afresh, so that the choice is left to the simulation's seed.
+    """
+
+    population: Population
     patients: Ints
     donors: Ints
 
     @staticmethod
     def of(
-        population: Population,
-        present: Mask,
-        arcs: Mask,
-        rng: np.random.Generator,
-        waits_until: float | None = None,
-    ) -> "RunPool":
-        """The people `present` (patients, then altruists), with those of their `arcs` that stand.
-
-        The engine's choice among equally good matchings is fixed by the pool, ids included. People
-        are shuffled and numbered afresh, so that the choice is left to the simulation's seed.
-        Patients have their days of waiting only if a month is given to count them until.
-        """
-        everyone, owner = population.pool, population.owner
+        population: Population, present: Mask, bridges: Mask, rng: np.random.Generator
+    ) -> "Present":
+        """The people `present` (patients, then altruists), and the donors who are `bridges`."""
+        owner = population.owner
         order = rng.permutation(len(present))  # of all, so that it is the same under every policy
-        patients = order[present[order] & (order < len(everyone.patients))]
+        patients = order[present[order] & (order < len(population.arrival))]
         donors = np.argsort(np.argsort(order)[owner], kind="stable")
-        donors = donors[present[owner[donors]]]
-        new_patient = _positions(patients, len(present))
-        new_donor = _positions(donors, len(owner))
+        return Present(population, patients, donors[(present[owner] | bridges)[donors]])
+
+    def pool(self, arcs: Mask, chances: Floats | None, month: float | None) -> Pool:
+        """With those of their `arcs` that stand. A donor whose patient is gone is an altruist.
+
+        Arcs have their `chances` if given, and patients their waits if there is a `month`.
+        """
+        everyone, owner = self.population.pool, self.population.owner
+        new_patient = _positions(self.patients, len(everyone.patients) + len(everyone.donors))
+        new_donor = _positions(self.donors, len(owner))
 
         def waited(patient: int) -> dict[str, Any]:
-            if waits_until is None:
+            if month is None:
                 return {}
-            days = (waits_until - population.arrival[patient]) * 365.25 / 12
+            days = (month - self.population.arrival[patient]) * 365.25 / 12
             return {"attributes": {WAITED: f"{days:.0f}"}}
 
         donor, patient, score = index_of(everyone).arcs
-        kept = arcs & (new_donor >= 0)[donor] & present[patient]
-        pool = pool_from_arrays(
+        kept = arcs & (new_donor >= 0)[donor] & (new_patient >= 0)[patient]
+        return pool_from_arrays(
             (
                 everyone.patients[old].model_copy(update={"id": _id(new), **waited(old)})
-                for new, old in enumerate(patients.tolist())
+                for new, old in enumerate(self.patients.tolist())
             ),
             (
                 everyone.donors[old].model_copy(
                     update={"id": _id(new), "patient": _id(own) if own >= 0 else None}
                 )
                 for new, (old, own) in enumerate(
-                    zip(donors.tolist(), new_patient[owner[donors]].tolist(), strict=True)
+                    zip(self.donors.tolist(), new_patient[owner[self.donors]].tolist(), strict=True)
                 )
             ),
             new_donor[donor[kept]],
             new_patient[patient[kept]],
             score[kept],
+            arc_columns=None
+            if chances is None
+            else {"success": ArcColumn.of_numbers(chances[kept])},
         )
-        return RunPool(pool, patients, donors)
 
-    def ends(self, exchange: Exchange) -> list[tuple[int, int]]:
-        """Each transplant's donor and patient, as positions in the population."""
-        return [
-            (int(self.donors[int(transplant.donor)]), int(self.patients[int(transplant.patient)]))
-            for transplant in exchange.transplants
-        ]
+    def donor(self, name: str) -> int:
+        """A donor's position in the population."""
+        return int(self.donors[int(name)])
+
+    def route(self, exchange: Exchange) -> Route:
+        """An exchange along the population's arcs."""
+        ends = (
+            (self.donor(t.donor), int(self.patients[int(t.patient)])) for t in exchange.transplants
+        )
+        return Route(exchange.kind, tuple(self.population.arc(*pair) for pair in ends))
 
 
 def _id(position: int) -> str:

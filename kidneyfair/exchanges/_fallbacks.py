@@ -1,0 +1,101 @@
+"""What could go ahead among one exchange's own people."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from kidneyfair.exchanges._naming import Kind
+from kidneyfair.pool import Pool, index_of
+
+_MOST = 50  # of one exchange; only a long one has more
+_STEPS = 5_000
+
+
+class Route(NamedTuple):
+    """A cycle or a chain, as the positions of its arcs."""
+
+    kind: Kind
+    arcs: tuple[int, ...]
+
+
+class Fallbacks:
+    """The cycles and chains, within the caps, that use only an exchange's patients and altruist."""
+
+    def __init__(self, pool: Pool, max_cycle: int, max_chain: int) -> None:
+        index = index_of(pool)
+        self._arcs, self._caps = index.arcs, {"cycle": max_cycle, "chain": max_chain}
+        self._starts = index.arcs.donor.searchsorted(
+            np.arange(len(pool.donors) + 1, dtype=np.int32)
+        )
+        self._donors: dict[int | None, list[int]] = {}
+        for at in sorted(range(len(pool.donors)), key=lambda at: pool.donors[at].id):
+            self._donors.setdefault(index.patient_at.get(pool.donors[at].patient or ""), []).append(
+                at
+            )
+
+    def of(
+        self, planned: Route, works: Callable[[int], bool] = lambda _: True
+    ) -> tuple[list[Route], bool]:
+        """Others than the `planned` one, the longest first, and whether those are all.
+
+        A chain's own beginnings come before any search, which a long exchange may cut short.
+        """
+        kind, arcs = planned
+        longest = [*map(works, arcs), False].index(False) if kind == "chain" else 0
+        found = dict.fromkeys(Route(kind, arcs[:size]) for size in range(longest, 0, -1))
+        steps = list(islice(self._search(planned, works), _STEPS + 1))
+        found |= dict.fromkeys(route for route in steps if route)
+        others = [route for route in found if set(route.arcs) != set(arcs)]
+        others.sort(key=lambda route: -len(route.arcs))
+        return others[:_MOST], len(steps) <= _STEPS and len(others) <= _MOST
+
+    def _search(self, planned: Route, works: Callable[[int], bool]) -> Iterator[Route | None]:
+        """A route, or else None, for each step."""
+        patients = self._arcs.patient[list(planned.arcs)].tolist()
+        place = {patient: at for at, patient in enumerate(patients)}
+
+        def leaving(donors: Sequence[int]) -> list[tuple[int, int]]:
+            """As (arc, the place of its patient)."""
+            arcs = []
+            for donor in donors:
+                start, stop = self._starts[donor : donor + 2]
+                takers = self._arcs.patient[start:stop].tolist()
+                arcs += [(int(start) + at, place[p]) for at, p in enumerate(takers) if p in place]
+            return sorted((own for own in arcs if works(own[0])), key=lambda own: own[1])
+
+        onward = [leaving(self._donors.get(patient, [])) for patient in patients]
+        starts: list[tuple[Kind, int, list[tuple[int, int]]]] = []
+        if planned.kind == "chain":
+            starts.append(("chain", -1, leaving([self._arcs.donor[planned.arcs[0]]])))
+        starts += [("cycle", at, arcs) for at, arcs in enumerate(onward)]
+        for kind, first, arcs in starts:
+            stack = [
+                ((arc,), (to,)) for arc, to in reversed(arcs) if to >= first and self._caps[kind]
+            ]
+            while stack:
+                path, seen = stack.pop()
+                yield Route(kind, path) if kind == "chain" or seen[-1] == first else None
+                if seen[-1] != first and len(path) < self._caps[kind]:
+                    stack += [
+                        ((*path, arc), (*seen, to))
+                        for arc, to in reversed(onward[seen[-1]])
+                        if to >= first and to not in seen
+                    ]
+
+    def best(self, planned: Route, works: Callable[[int], bool]) -> list[Route]:
+        """The disjoint routes with the most transplants, given which arcs work."""
+        if all(map(works, planned.arcs)):
+            return [planned]
+
+        def people(route: Route) -> set[int]:
+            return {*self._arcs.patient[list(route.arcs)].tolist(), *[-1] * (route.kind == "chain")}
+
+        best: dict[frozenset[int], list[Route]] = {frozenset(): []}
+        for route in self.of(planned, works)[0]:
+            own = people(route)
+            for used, routes in list(islice(best.items(), _STEPS)):
+                if used.isdisjoint(own):
+                    best.setdefault(used | own, [*routes, route])
+        return best[max(best, key=lambda used: len(used - {-1}))]
