@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from kidneyfair._version import __version__
 
 if TYPE_CHECKING:
+    from kidneyfair.crossmatch import Crossmatch, crossmatch
     from kidneyfair.errors import InfeasibleError, InputError, KidneyfairError, TimeLimitError
     from kidneyfair.formats import (
         from_networkx,
@@ -24,9 +25,10 @@ if TYPE_CHECKING:
     from kidneyfair.pool import Donor, Patient, Pool
     from kidneyfair.result import Exchange, GroupResult, Matching, Result, Ticket, Transplant
     from kidneyfair.solve import iter_exchanges, repair, solve
-    from kidneyfair.verify._verification import Verification, verify
+    from kidneyfair.verify import Verification, verify
 
 __all__ = [
+    "Crossmatch",
     "Donor",
     "Exchange",
     "GroupResult",
@@ -43,6 +45,7 @@ __all__ = [
     "Transplant",
     "Verification",
     "__version__",
+    "crossmatch",
     "from_networkx",
     "generate",
     "iter_exchanges",
@@ -55,7 +58,17 @@ __all__ = [
     "write_pool",
 ]
 
-_PARTS = ("errors", "pool", "formats", "generators", "policy", "result", "verify", "solve")
+_PARTS = (
+    "errors",
+    "pool",
+    "formats",
+    "generators",
+    "policy",
+    "result",
+    "verify",
+    "solve",
+    "crossmatch",
+)
 
 
 class _Package(ModuleType):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from html import escape
+from textwrap import fill
 
 
 def printable(text: str) -> str:
@@ -81,3 +82,8 @@ def nearest(word: str, choices: Iterable[str], cutoff: float = 0.8) -> str | Non
     ('back-arcs', None)
     """
     return next(iter(get_close_matches(word, list(choices), 1, cutoff)), None)
+
+
+def paragraph(text: str) -> str:
+    """Printable, and folded for a terminal."""
+    return fill(printable(text), 100, subsequent_indent="  ", break_on_hyphens=False)

@@ -4,12 +4,15 @@ import random
 import sys
 from pathlib import Path
 
+from invented_people import people
+
 from kidneyfair import Pool
 from kidneyfair.formats import write_pool, write_table
 from kidneyfair.generators import generate
 
 UK_120_SEED = 186  # chosen because the rule makes a visible difference
 UK_16_SEED = 412  # chosen because its best matching has a cycle and a chain
+PEOPLE_SEED = 1
 RUN_DATE = "20250101"
 
 
@@ -88,6 +91,16 @@ def write_pairs(pool: Pool, path: Path) -> None:
     write_table(path, {"Pairs": [header, *pairs], "Matrix": [corner, *matrix]})
 
 
+def hospital_sheet() -> list[list]:
+    """With what a laboratory will want to mend: a broad typing, no DQ, and antibodies not known."""
+    rows = people(40, 2, seed=PEOPLE_SEED)
+    for row in rows[3], rows[-1]:
+        row[-1] = " ".join(name for name in row[-1].split() if not name.startswith("DQ"))
+    rows[8][-1] = "A9 A2 B12 B15 Cw3 Cw7 DR3 DR6 DQ1 DQ3"
+    rows[12][2] = rows[12][4] = None
+    return rows
+
+
 def main(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     uk_120 = generate("uk", 120, altruists=5, seed=UK_120_SEED)
@@ -100,6 +113,7 @@ def main(folder: Path) -> None:
     write_pool(tables, folder / "tables")
     write_pool(tables, folder / "tables.xlsx")
     write_pairs(tables, folder / "pairs.xlsx")
+    write_table(folder / "people.csv", {"people": hospital_sheet()})
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The audit's steps in order, over one engine and one clock."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any, get_args
 
@@ -30,8 +31,7 @@ from kidneyfair.audit.analysis.frontier._shares import GRID, trace
 from kidneyfair.audit.analysis.frontier._traced import Others
 from kidneyfair.audit.report._rule_names import with_words
 from kidneyfair.errors import InputError
-from kidneyfair.policy import Policy, policy_or_default
-from kidneyfair.policy._policy import is_ranked
+from kidneyfair.policy import Policy, is_ranked, policy_or_default
 from kidneyfair.pool import Pool, expect_pool, index_of
 from kidneyfair.result import Matching
 from kidneyfair.solve import Problem
@@ -181,7 +181,7 @@ def frontier(
         most = Most.of(problem)
     placement = _place(problem, outside, focus)
     traced = trace(problem, most, focus, [float(share) for share in wanted], others, placement)
-    return Frontier(**vars(traced) | {"policy": policy})
+    return Frontier(**vars(replace(traced, policy=policy)))
 
 
 def _focus(problem: Problem, group: str | None) -> int:

@@ -13,6 +13,7 @@ from kidneyfair.errors import InfeasibleError, KidneyfairError, TimeLimitError
 
 # Each is the function `command` in the module of that name.
 _COMMANDS = (
+    "crossmatch",
     "solve",
     "inspect",
     "audit",

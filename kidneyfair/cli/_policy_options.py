@@ -11,9 +11,7 @@ from kidneyfair._options import EPSILON, SIMULATIONS, MethodName, RuleName
 from kidneyfair.cli._saving import note_read
 from kidneyfair.errors import InputError, describe
 from kidneyfair.levels import LEVELS, TO_GROUP
-from kidneyfair.policy import Policy, flag
-from kidneyfair.policy._files import PRESETS
-from kidneyfair.policy._policy import SHARED_FIELDS
+from kidneyfair.policy import PRESETS, SHARED_FIELDS, Policy, flag
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _Command = Callable[..., Any]

@@ -16,6 +16,16 @@ from kidneyfair.formats import Found, Reading, leave_out, listed_values, read_wi
 _PATH = "kidneyfair.pool_path"
 _FOUND = "kidneyfair.pool_found"
 
+cpra_scale_option = click.option(
+    "--cpra-scale",
+    type=click.Choice(["fraction", "percent"]),
+    help="Whether the file's cPRA runs to 1 or to 100, where that is in doubt.",
+)
+encoding_option = click.option(
+    "--encoding",
+    metavar="NAME",
+    help="The encoding of files that are not UTF-8 or UTF-16, such as cp1250.",
+)
 _PARAMETERS = (
     click.argument("pool", type=click.Path(path_type=Path)),
     click.option(
@@ -24,16 +34,8 @@ _PARAMETERS = (
         metavar="FILE",
         help="A table (CSV or workbook) that adds cPRA, blood types or attributes to the patients.",
     ),
-    click.option(
-        "--cpra-scale",
-        type=click.Choice(["fraction", "percent"]),
-        help="Whether the file's cPRA runs to 1 or to 100, where that is in doubt.",
-    ),
-    click.option(
-        "--encoding",
-        metavar="NAME",
-        help="The encoding of files that are not UTF-8 or UTF-16, such as cp1250.",
-    ),
+    cpra_scale_option,
+    encoding_option,
     click.option(
         "--decimal",
         type=click.Choice(["point", "comma"]),

@@ -7,7 +7,7 @@ from kidneyfair.cli._output import json_option, print_json
 from kidneyfair.cli._pool_options import pool_argument
 from kidneyfair.pool import Pool
 from kidneyfair.result import Result
-from kidneyfair.verify._verification import abo_marks, verify
+from kidneyfair.verify import abo_marks, verify
 
 
 @click.command("verify")

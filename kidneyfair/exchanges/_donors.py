@@ -158,7 +158,7 @@ class Chosen:
     def chance(self) -> Floats:
         if self.as_planned:
             return np.ones(self.arcs.shape)
-        own = self.donors.valuation.chance[self.arcs]
+        own: Floats = self.donors.valuation.chance[self.arcs]
         if self.is_chain:
             return np.asarray(np.cumprod(own, axis=1))
         return np.broadcast_to(np.sort(own, axis=1).prod(axis=1, keepdims=True), own.shape)

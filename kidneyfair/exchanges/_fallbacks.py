@@ -71,7 +71,7 @@ class Fallbacks:
             starts.append(("chain", -1, leaving([self._arcs.donor[planned.arcs[0]]])))
         starts += [("cycle", at, arcs) for at, arcs in enumerate(onward)]
         for kind, first, arcs in starts:
-            stack = [
+            stack: list[tuple[tuple[int, ...], tuple[int, ...]]] = [
                 ((arc,), (to,)) for arc, to in reversed(arcs) if to >= first and self._caps[kind]
             ]
             while stack:

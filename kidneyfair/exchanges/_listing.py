@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kidneyfair._arrays import Floats, Ints
+from kidneyfair._arrays import Ints
 from kidneyfair._clock import Clock
 from kidneyfair._memory import shortage
 from kidneyfair.errors import InputError
@@ -35,7 +35,7 @@ def listed(exchanges: Exchanges, donors: Donors, why: str, clock: Clock) -> Sets
 
 def _best(sets: Sets) -> Sets:
     order = np.argsort(sets.members, axis=1)
-    keys: list[Ints | Floats] = [np.take_along_axis(sets.members, order, axis=1)]
+    keys = [np.take_along_axis(sets.members, order, axis=1).astype(float)]
     if not np.isin(sets.credit, (0, 1)).all():
         keys.append(np.take_along_axis(sets.credit, order, axis=1).round(12))
     return sets[firsts(np.hstack(keys), sets.measures)]

@@ -12,23 +12,35 @@ from kidneyfair.formats._choose_writer import (
     files_of,
     write_pool,
 )
+from kidneyfair.formats.decoding._bytes_to_text import read_text
 from kidneyfair.formats.decoding._reading import (
     Reading,
     listed_values,
     some,
 )
+from kidneyfair.formats.draft._clinical import Clinical, ClinicalCell
+from kidneyfair.formats.draft._direction import ACCEPTS
 from kidneyfair.formats.readers._dataframes import pool_from_frames
 from kidneyfair.formats.readers._from_networkx import from_networkx
+from kidneyfair.formats.readers._hospital_sheet import read_hospital_sheet, read_panel
 from kidneyfair.formats.readers._single_table import read_transplants
-from kidneyfair.formats.tables._columns import flag, is_unknown, small_number
+from kidneyfair.formats.tables._columns import blood_type, flag, is_unknown, small_number
 from kidneyfair.formats.tables._headers import header_key
+from kidneyfair.formats.tables._ids import Ids
+from kidneyfair.formats.verdicts._list_columns import MISMATCH_COLUMNS
 from kidneyfair.formats.writers._csv_and_xlsx import write_table
 from kidneyfair.formats.writers._to_networkx import to_networkx
 
 __all__ = [
+    "ACCEPTS",
+    "MISMATCH_COLUMNS",
+    "Clinical",
+    "ClinicalCell",
     "Format",
     "Found",
+    "Ids",
     "Reading",
+    "blood_type",
     "choose_format",
     "files_of",
     "flag",
@@ -38,7 +50,10 @@ __all__ = [
     "leave_out",
     "listed_values",
     "pool_from_frames",
+    "read_hospital_sheet",
+    "read_panel",
     "read_pool",
+    "read_text",
     "read_transplants",
     "read_with_format",
     "small_number",

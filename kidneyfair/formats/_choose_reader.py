@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -25,13 +26,19 @@ from kidneyfair.formats.decoding._reading import (
 from kidneyfair.formats.draft._draft import Draft
 from kidneyfair.formats.readers._kep_solver import read_kep
 from kidneyfair.formats.readers._patients_file import add_patients_file, read_patients_file
-from kidneyfair.formats.readers._single_table import read_grids
+from kidneyfair.formats.readers._single_table import only_grid
 from kidneyfair.formats.readers._unos import is_edge_file, read_unos
 from kidneyfair.formats.readers.graphs._counted_arcs import is_arc_list, read_arc_list
 from kidneyfair.formats.readers.graphs._nr_pairs import is_nr_pairs, read_nr_pairs
 from kidneyfair.formats.readers.graphs._preflib import is_preflib, read_preflib
 from kidneyfair.formats.readers.graphs._vertices import VERTICES, describes_vertices, spaced_grid
-from kidneyfair.formats.readers.spreadsheet._roles import read_spreadsheet, role_by_content
+from kidneyfair.formats.readers.spreadsheet._roles import (
+    Sheets,
+    by_title,
+    read_spreadsheet,
+    role_by_content,
+)
+from kidneyfair.formats.tables._clinical_headers import USE_CROSSMATCH, has_antibodies
 from kidneyfair.formats.tables._csv import csv_head
 from kidneyfair.formats.tables._grid import Grid
 from kidneyfair.formats.tables.workbooks._containers import is_workbook, read_sheets
@@ -146,7 +153,7 @@ def _read_file(path: Path, draft: Draft) -> str:
         sheets = {
             title: partial(grids.__getitem__, title) for title in grids if any(grids[title].head())
         }
-        return f"workbook ({read_spreadsheet(sheets, name, draft)})"
+        return f"workbook ({_read_tables(sheets, name, draft)})"
     text = decode(data, name, reading)
     del data
     start = text[: 1 << 16].lstrip()
@@ -175,12 +182,27 @@ def _read_file(path: Path, draft: Draft) -> str:
     reading.stop(name, _what_else(head, start))
 
 
+def _read_tables(sheets: Sheets, name: str, draft: Draft) -> str:
+    """Compatibility is never inferred, so a hospital's sheet is sent to the crossmatch."""
+    try:
+        return read_spreadsheet(sheets, name, draft)
+    except InputError as error:
+        advice = error.advice
+        with suppress(InputError):
+            has_arcs = by_title(sheets, "compatibilities", name, Reading())
+            if not has_arcs and any(has_antibodies(sheet()) for sheet in sheets.values()):
+                advice = USE_CROSSMATCH
+        raise InputError(error.cause + "." * (advice != error.advice), advice=advice) from None
+
+
 def _what_else(head: Grid, start: str) -> str:
     """Why a text is no pool, and what to name instead."""
     if head.find_header(VERTICES, ("id", "cpra", "degree")) is not None and "," in start[:50]:
         return "it only describes a PrefLib pool's vertices; name the .wmd file beside it"
     if describes_vertices(spaced_grid(head.name, start.splitlines()[:-1])):
         return "it only describes a pool's vertices; name the file of arcs beside it"
+    if has_antibodies(head):
+        return f"not a pool. {USE_CROSSMATCH}"
     if role_by_content(head) or re.match(r"(?i)\W*(?:donor|patient|recipient|pair)|[,;\t]", start):
         return "it is only one of a pool's tables; name the folder that holds them all"
     return (
@@ -205,6 +227,8 @@ def _read_folder(folder: Path, draft: Draft) -> str:
     if len(tables) < 3:  # beside enough exports, these are only what they were made from
         exported = {path.stem for path in tables}
         tables += [p for p in files if p.suffix.lower() in _SOURCES and p.stem not in exported]
+    if len(tables) == 1 and has_antibodies(only_grid(tables[0], reading)):
+        reading.stop(name, f"not a pool. {USE_CROSSMATCH}")
     if len(tables) < 2:
         held = (
             f"the files {some([path.name for path in files])}" if files else "no files of its own"
@@ -215,12 +239,5 @@ def _read_folder(folder: Path, draft: Draft) -> str:
             f"compatibilities (or pairs and compatibilities): it holds {held}. Name one pool's "
             "file or folder",
         )
-    sheets = {path.name: cache(partial(_only_grid, path, reading)) for path in tables}
-    return f"CSV tables ({read_spreadsheet(sheets, name, draft)})"
-
-
-def _only_grid(path: Path, reading: Reading) -> Grid:
-    first, *others = read_grids(path, reading).values()
-    if any(any(grid.head()) for grid in others):
-        reading.warn(first.name, "in a folder, only a workbook's first sheet is read.")
-    return first
+    sheets = {path.name: cache(partial(only_grid, path, reading)) for path in tables}
+    return f"CSV tables ({_read_tables(sheets, name, draft)})"

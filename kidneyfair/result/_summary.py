@@ -1,14 +1,12 @@
 """A result in words and tables, for terminals, notebooks and spreadsheets."""
 
-import textwrap
 from collections.abc import Container, Iterator, Mapping, Sequence
 from html import escape
 
 from kidneyfair._options import rates_in_words
-from kidneyfair._text import count, figure, html_table, printable, text_table
+from kidneyfair._text import count, figure, html_table, paragraph, text_table
 from kidneyfair.levels import amount_of
-from kidneyfair.policy import Policy
-from kidneyfair.policy._policy import is_ranked, levels_of
+from kidneyfair.policy import Policy, is_ranked, levels_of
 from kidneyfair.pool import describe_sizes
 from kidneyfair.result import _drawn
 from kidneyfair.result._fields import ResultFields, SensitizedLoss
@@ -20,10 +18,7 @@ _LEVEL_COLUMNS = ("level", "expected", "drawn", "without_fairness")
 
 def text(result: ResultFields) -> str:
     def paragraphs(lines: Iterator[str]) -> str:
-        return "\n".join(
-            textwrap.fill(printable(line), 100, subsequent_indent="  ", break_on_hyphens=False)
-            for line in lines
-        )
+        return "\n".join(map(paragraph, lines))
 
     parts = [
         paragraphs(_heading(result)),
@@ -36,18 +31,18 @@ def text(result: ResultFields) -> str:
 
 
 def html(result: ResultFields) -> str:
-    def paragraph(lines: Iterator[str]) -> str:
+    def marked_up(lines: Iterator[str]) -> str:
         return f"<p>{'<br>'.join(map(escape, lines))}</p>"
 
     tables = _further_sheets(result).values()
     further = ([list(map(str, row)) for row in rows] for rows in tables)
     return (
-        f'<div class="tex2jax_ignore mathjax_ignore">{paragraph(_heading(result))}'
-        f"{''.join(map(html_table, _tables(result)))}{paragraph(_findings(result))}"
-        f"{paragraph(_warnings(result)) if result.warnings else ''}"
+        f'<div class="tex2jax_ignore mathjax_ignore">{marked_up(_heading(result))}'
+        f"{''.join(map(html_table, _tables(result)))}{marked_up(_findings(result))}"
+        f"{marked_up(_warnings(result)) if result.warnings else ''}"
         f"<details><summary>{escape(_drawn.title(result))}</summary>"
         f"{matching_html(result.matching)}{''.join(map(html_table, further))}"
-        f"{paragraph(_drawn.remarks(result))}</details></div>"
+        f"{marked_up(_drawn.remarks(result))}</details></div>"
     )
 
 

@@ -6,8 +6,7 @@ from itertools import accumulate
 from operator import mul
 
 from kidneyfair.groups import Grouping
-from kidneyfair.policy import Policy
-from kidneyfair.policy._arc_values import ArcValues
+from kidneyfair.policy import ArcValues, Policy
 from kidneyfair.pool import Pool, against_abo, index_of
 from kidneyfair.result._matching import Matching, Transplant
 

@@ -15,8 +15,7 @@ from kidneyfair.errors import InputError
 from kidneyfair.exchanges import Fallbacks
 from kidneyfair.groups import group_patients
 from kidneyfair.packing import Mixture, Sets
-from kidneyfair.policy import Policy, shares_of
-from kidneyfair.policy._policy import is_ranked, levels_of
+from kidneyfair.policy import Policy, is_ranked, levels_of, shares_of
 from kidneyfair.pool import Pool, against_abo, index_of, pool_summary, untouched
 from kidneyfair.result import (
     Excluded,

@@ -15,7 +15,7 @@ from kidneyfair.solve._assembly import result_of
 from kidneyfair.solve._plans import Plan, exact_plan, relax, rounded_plan
 from kidneyfair.solve._problem import Problem
 from kidneyfair.solve._time_shares import time_for_the_rule
-from kidneyfair.verify._verification import verify
+from kidneyfair.verify import verify
 
 
 def solve(

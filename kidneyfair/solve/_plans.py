@@ -16,8 +16,7 @@ from kidneyfair.packing import (
     Rule,
     Utilitarian,
 )
-from kidneyfair.policy import Policy
-from kidneyfair.policy._policy import is_ranked
+from kidneyfair.policy import Policy, is_ranked
 from kidneyfair.solve._problem import Problem
 
 

@@ -24,13 +24,18 @@ from kidneyfair.packing import (
     find_obstacle,
     rule_named,
 )
-from kidneyfair.policy import Policy, grouping_of, shares_of
-from kidneyfair.policy._arc_values import ArcValues
-from kidneyfair.policy._on_a_pool import members_of
-from kidneyfair.policy._policy import is_ranked, levels_of
+from kidneyfair.policy import (
+    ArcValues,
+    Policy,
+    grouping_of,
+    is_ranked,
+    levels_of,
+    members_of,
+    shares_of,
+)
 from kidneyfair.pool import Pool, index_of
 from kidneyfair.result import Exchange, Matching, Transplant, transplant_in
-from kidneyfair.verify._checker import Checker
+from kidneyfair.verify import Checker
 
 
 class NamedPacking(NamedTuple):

@@ -11,9 +11,7 @@ from kidneyfair import _targets
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, expect
 from kidneyfair.groups import Grouping
-from kidneyfair.policy import grouping_of, shares_of
-from kidneyfair.policy._arc_values import ArcValues
-from kidneyfair.policy._policy import is_ranked, levels_of
+from kidneyfair.policy import ArcValues, grouping_of, is_ranked, levels_of, shares_of
 from kidneyfair.pool import Pool, against_abo, expect_pool, index_of, pool_sizes, untouched
 from kidneyfair.result import (
     Matching,

@@ -62,6 +62,8 @@ def measure(command: Sequence[object], cutoff: float) -> Run:
             cause = (err.read().decode().splitlines() or [f"status {process.returncode}"])[-1]
             return Run(seconds, megabytes, f"failed: {cause}")
         result = json.load(out)
+    if "verdicts" in result:
+        return Run(seconds, megabytes, "screened", result["pool"]["arcs"])
     figures = result["objective"], result["bound"], result.get("slack")
     levels = [level["expected"] for level in result.get("levels", ())]
     return Run(seconds, megabytes, result["status"], *figures, levels)

@@ -3,8 +3,7 @@
 from typing import Any
 
 from kidneyfair.groups import EVERYONE
-from kidneyfair.policy import Policy, variant_of
-from kidneyfair.policy._policy import is_ranked
+from kidneyfair.policy import Policy, is_ranked, variant_of
 from kidneyfair.solve import Problem
 
 BETWEEN_GROUPS = (

@@ -44,7 +44,7 @@ def _trade(audit: AuditFigures, table: pd.DataFrame) -> str:
         if row.change * (-1 if level_named(level).is_minimised else 1) <= -0.005
     ]
     text += f"; {', '.join(costs)}" if costs else ", and no level is worse"
-    return text + " (not proved)" * (status == "feasible")
+    return f"{text} (not proved)" if status == "feasible" else text
 
 
 def hidden_spreads(audit: AuditFigures) -> Iterator[str]:

@@ -9,7 +9,7 @@ from kidneyfair.audit.analysis._figures import AuditFigures
 from kidneyfair.audit.analysis._patient_tables import DRAWN, LOST, NO_DONOR, NO_EXCHANGE, NOT_DRAWN
 from kidneyfair.audit.analysis.frontier._traced import FrontierFigures
 from kidneyfair.audit.report._phrases import NOTHING, Findings, number, percent, signed, span
-from kidneyfair.policy._policy import levels_of
+from kidneyfair.policy import levels_of
 
 Rows = list[list[str]]
 WAYS = {"group": "Group", "cpra": "cPRA", "blood_type": "Blood type"}

@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from kidneyfair._text import printable
-from kidneyfair.policy import Policy
-from kidneyfair.policy._policy import is_ranked
+from kidneyfair.policy import Policy, is_ranked
 
 _ROUNDERS = {"fair-sample": "FairSample", "fair-eliminate": "FairEliminate"}
 _NOTES = {

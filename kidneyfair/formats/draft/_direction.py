@@ -10,6 +10,7 @@ from kidneyfair.formats.decoding._reading import Orientation, Reading
 from kidneyfair.formats.tables._columns import Place
 from kidneyfair.pool import ANTIGENS, Donor, Patient
 
+ACCEPTS = "accepted_blood_types"  # the attribute of a patient who takes types against ABO
 _MANY = 4  # arcs against ABO; one fewer is enough where the direction was only assumed
 _MANY_SHARE = 0.1
 _Ends = NDArray[np.int64]
@@ -33,7 +34,8 @@ def check_direction(
     reading: Reading,
 ) -> None:
     """Stop where many arcs break ABO and none would the other way round; warn of lesser signs."""
-    broken = breaks_abo(patients, donors, donor, patient)
+    is_meant = np.array([ACCEPTS in own.attributes for own in patients], bool)
+    broken = breaks_abo(patients, donors, donor, patient) & ~is_meant[patient]
     if not broken.any():
         return
     known = (_antigens(donors)[donor] != _NO_TYPE) & (_antigens(patients)[patient] != _NO_TYPE)

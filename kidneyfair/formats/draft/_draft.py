@@ -11,6 +11,7 @@ from kidneyfair._text import quoted
 from kidneyfair.errors import describe
 from kidneyfair.formats.decoding import _limits
 from kidneyfair.formats.decoding._reading import Orientation, Reading
+from kidneyfair.formats.draft._clinical import Clinical
 from kidneyfair.formats.draft._direction import check_direction
 from kidneyfair.formats.draft._health import health_warnings
 from kidneyfair.formats.tables._columns import Column, Place, blood_type, parse_cells, small_number
@@ -31,6 +32,7 @@ class Draft:
         self.patient_ids = Ids("patient", ())
         self.donor_ids = Ids("donor", ())
         self.orientation: Orientation | None = None  # where the format leaves it open
+        self.clinical: Clinical | None = None  # only where the arcs are still to be found
         self._arcs = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
         self._further: dict[str, ArcColumn] = {}
         self._place: Place = str
@@ -122,6 +124,8 @@ class Draft:
         reading.check()
         check_direction(*people, donor, patient, self._place, self.orientation, reading)
         warnings = reading.warnings + health_warnings(*people, donor, patient, score)
+        if self.patients and not len(score) and self.clinical is None:
+            warnings.append("The pool has no arcs: no donor can give to any patient.")
         if reading.rows == "patients" and self.orientation is None:
             warnings.append(
                 "--rows is ignored: this pool has no matrix, and names each arc's ends."

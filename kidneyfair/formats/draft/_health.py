@@ -44,8 +44,6 @@ def health_warnings(
             "they cannot give, and are not altruists."
         )
     warnings += _near_twins(patients)
-    if patients and not len(score):
-        warnings.append("The pool has no arcs: no donor can give to any patient.")
     return warnings
 
 

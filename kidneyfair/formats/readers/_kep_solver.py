@@ -16,7 +16,7 @@ from kidneyfair.formats.tables._columns import Column, flags, scores
 from kidneyfair.formats.tables._cpra import cpras
 from kidneyfair.formats.tables._headers import PATIENT, header_key
 from kidneyfair.formats.tables._ids import NOBODY, Ids
-from kidneyfair.formats.verdicts._list_columns import UNLESS_USED, passing_rows
+from kidneyfair.formats.verdicts._list_columns import MISMATCH_COLUMNS, UNLESS_USED, passing_rows
 
 # The dialects' names for each field, without case and punctuation.
 _SHARED = {"id": "id", "bloodtype": "blood", "bloodgroup": "blood", "properties": "properties"}
@@ -211,7 +211,7 @@ def _set_arcs(draft: Draft, donors: list[_Person], name: str) -> None:
         for key, cells in further.items()
     )
     passing, ignored = passing_rows(columns, len(targets), reading)
-    for column in ignored:
+    for column in (own for own in ignored if own.name not in MISMATCH_COLUMNS):
         reading.warn(name, f"{quoted(column.name)} in matches is ignored{UNLESS_USED}")
     patient[~passing] = NOBODY
     score = (

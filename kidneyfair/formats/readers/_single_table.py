@@ -59,3 +59,11 @@ def read_transplants(
         (table.place(at), donors.names[donor], patients.names[patient])
         for at, (donor, patient) in enumerate(zip(*ends, strict=True))
     ]
+
+
+def only_grid(path: Path, reading: Reading) -> Grid:
+    """A folder's file as one table."""
+    first, *others = read_grids(path, reading).values()
+    if any(any(grid.head()) for grid in others):
+        reading.warn(first.name, "in a folder, only a workbook's first sheet is read.")
+    return first

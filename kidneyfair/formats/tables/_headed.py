@@ -69,6 +69,10 @@ class Table:
         """Which column a field is in."""
         return self._found[key][0]
 
+    def is_free(self, position: int) -> bool:
+        """Whether no field is in a column."""
+        return all(position != own for own, _ in self._found.values())
+
     def assign(self, key: str, position: int | None, label: str = "") -> None:
         """Say which column, if any, a field is in, where its header does not."""
         self._columns.pop(key, None)

@@ -13,6 +13,7 @@ from kidneyfair.formats.tables._headers import ARCS, header_key, words
 from kidneyfair.formats.tables._trim import trim
 from kidneyfair.formats.verdicts._marks import CROSSMATCH_WORD, Mark, mark_of, opposed_to, ruled_out
 
+MISMATCH_COLUMNS = ("mismatches_a", "mismatches_b", "mismatches_dr")  # our own, so no warning
 UNLESS_USED = ", except where a policy asks for it."
 _Meanings = dict[str, bool | None]  # of a column's cells: an arc, no arc, or unclear
 _CROSSMATCH = re.compile(r"crossmatch|xmatch|^(?:virtual|flow|cdc|final|[a-z]{1,2})?xm")

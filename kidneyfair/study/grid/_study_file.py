@@ -15,9 +15,7 @@ from kidneyfair._files import StrPath, read_toml, user_path
 from kidneyfair._text import quoted
 from kidneyfair.errors import InputError, describe
 from kidneyfair.formats import read_pool
-from kidneyfair.policy import Policy, parse_policy
-from kidneyfair.policy._files import read_settings
-from kidneyfair.policy._policy import overridden
+from kidneyfair.policy import Policy, overridden, parse_policy, read_settings
 from kidneyfair.pool import Pool
 from kidneyfair.study.simulation.model._programme import Model, Programme
 

@@ -11,7 +11,12 @@ from kidneyfair.formats.tables._grid import Grid
 from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import ARCS
 from kidneyfair.formats.tables._labels import is_label, is_remark
-from kidneyfair.formats.verdicts._list_columns import UNLESS_USED, answers, passing_rows
+from kidneyfair.formats.verdicts._list_columns import (
+    MISMATCH_COLUMNS,
+    UNLESS_USED,
+    answers,
+    passing_rows,
+)
 from kidneyfair.formats.verdicts._marks import mark_of, ruled_out
 from kidneyfair.formats.verdicts._matrix_cells import entries
 
@@ -41,7 +46,7 @@ def read_list(grid: Grid, draft: Draft) -> None:
             'say which are arcs; head that column "compatible" or "score". If all are arcs, give '
             '--incompatible ""',
         )
-    _warn_of_ignored(table, ignored, reading)
+    _warn_of_ignored(table, [c for c in ignored if c.name not in MISMATCH_COLUMNS], reading)
     draft.set_arcs(
         donor[rows],
         patient[rows],

@@ -10,24 +10,19 @@ from kidneyfair.formats.decoding._reading import Reading, some
 from kidneyfair.formats.tables._columns import Column, flags
 from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._ids import Ids
+from kidneyfair.formats.tables._labels import is_ditto
 
 _NO_PATIENT = re.compile(
     r"[-–—]+|n/?a|nan|null|none|no patient|altruist(ic)?( donor)?|ndd|non-?directed( donor)?"
     r"|unspecified( donor)?",
     re.IGNORECASE,
 )
-_AS_ABOVE = re.compile(r"""(?i)["“”„〃″]|''|same|ditto|idem|do\.|(?:same |see )?(?:as )?above""")
 _OF_ALTRUISTS = re.compile(r"(?i)altruist|^alt\W?\d|ndd|non-?directed|unspecified")
 
 
 def marks_altruist(cell: str) -> bool:
     """Whether a cell that should name a donor's patient says that there is none."""
     return bool(_NO_PATIENT.fullmatch(cell))
-
-
-def is_ditto(cell: str) -> bool:
-    """Whether a cell says "as above"."""
-    return bool(_AS_ABOVE.fullmatch(cell))
 
 
 def altruist_flags(

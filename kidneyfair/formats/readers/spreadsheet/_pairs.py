@@ -3,18 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from kidneyfair._text import quoted
 from kidneyfair.formats.decoding._reading import Reading
 from kidneyfair.formats.draft._draft import Draft, ages, blood_types
 from kidneyfair.formats.readers.spreadsheet._asides import IsNamed, drop_asides
-from kidneyfair.formats.readers.spreadsheet._pairing import (
-    altruist_flags,
-    is_ditto,
-    marks_altruist,
-    pairings,
-)
+from kidneyfair.formats.readers.spreadsheet._pairing import altruist_flags, marks_altruist, pairings
 from kidneyfair.formats.readers.spreadsheet._people import attributes, warn_of_unread_cpra
 from kidneyfair.formats.tables._columns import Column, blood_type, flags, is_unknown
 from kidneyfair.formats.tables._cpra import cpras
@@ -22,6 +18,7 @@ from kidneyfair.formats.tables._grid import Grid
 from kidneyfair.formats.tables._headed import Table
 from kidneyfair.formats.tables._headers import ANYBODYS_BLOOD, PAIRS, header_key, party, words
 from kidneyfair.formats.tables._ids import Ids
+from kidneyfair.formats.tables._labels import is_ditto
 
 _PATIENT_FIELDS = ("patient_blood", "cpra", "highly_sensitized")
 _PARTY = re.compile(r"(?i)^(?:donor|patient|recipient|candidate)(?:['’]?s\b)?[\W_]*")
@@ -54,6 +51,14 @@ def read_pairs(grid: Grid, draft: Draft, is_named: IsNamed) -> None:
     said = altruist_flags(table, headings, reading)
     donors = table.ids("donor" if "donor" in table else "pair")
     own = _patient_of_each_row(table, donors, said, reading)
+    if draft.clinical:
+        givers = [
+            "" if is_unknown(cell) and patient else cell
+            for cell, patient in zip(donors.cells, own.cells, strict=True)
+        ]
+        draft.clinical.take(
+            table, {"patients": own.cells, "donors": givers}, "donor_blood", partial(_block, table)
+        )
     of_patients, of_donors = _divide_columns(table, own.cells, reading)
     _set_patients(table, own, of_patients, draft)
 

@@ -89,6 +89,8 @@ def read_patients(grid: Grid, draft: Draft, is_named: IsNamed) -> None:
     """Set the draft's patients from a spreadsheet's table."""
     table = patients_table(grid, draft.reading)
     drop_asides(table, ["id"], ["blood_type"], is_named, draft.reading)
+    if draft.clinical:
+        draft.clinical.take(table, {"patients": table.ids().cells}, "")
     draft.set_patients(table.ids(), **patient_fields(table, draft.reading))
 
 
@@ -104,6 +106,8 @@ def read_donors(grid: Grid, draft: Draft, is_named: IsNamed) -> None:
     )
     said = altruist_flags(table, headings, draft.reading)
     own = pairings(table.ids(), table["patient"], said, draft.patient_ids, draft.reading)
+    if draft.clinical:
+        draft.clinical.take(table, {"donors": table.ids().cells}, "blood_type")
     draft.set_donors(
         table.ids(), patient=draft.own_patients(own), **donor_fields(table, draft.reading)
     )

@@ -42,7 +42,19 @@ def read_spreadsheet(sheets: Sheets, name: str, draft: Draft) -> str:
     """Tell which sheet is which, by title or else by content; fill the draft; give the layout."""
     reading = draft.reading
     arcs = by_title(sheets, "compatibilities", name, reading)
-    people = _people({t: sheets[t] for t in sheets if t != arcs}, list(sheets), name, reading)
+    people = read_people(sheets, arcs, name, draft)
+    others = [title for title in sheets if title not in people]
+    arcs = arcs or _arcs_by_content({title: sheets[title] for title in others}, name, draft)
+    if arcs is None:
+        _missing("compatibilities", list(sheets), name, reading)
+    _pass_over({title: sheets[title] for title in others if title != arcs}, name, reading)
+    return "pairs and " * (len(people) == 1) + _read_arcs(sheets[arcs](), draft)
+
+
+def read_people(sheets: Sheets, arcs: str | None, name: str, draft: Draft) -> list[str]:
+    """Set the draft's patients and donors, and give the titles of their one or two tables."""
+    rest = {title: sheets[title] for title in sheets if title != arcs}
+    people = _people(rest, list(sheets), name, draft.reading)
     others = [title for title in sheets if title not in people]
     is_named = _cells_of(lambda: [sheets[title]() for title in ([arcs] if arcs else others)])
     if len(people) == 1:
@@ -52,11 +64,7 @@ def read_spreadsheet(sheets: Sheets, name: str, draft: Draft) -> str:
         in_donors = _cells_of(lambda: [donors])
         read_patients(patients, draft, lambda cell: in_donors(cell) or is_named(cell))
         read_donors(donors, draft, is_named)
-    arcs = arcs or _arcs_by_content({title: sheets[title] for title in others}, name, draft)
-    if arcs is None:
-        _missing("compatibilities", list(sheets), name, reading)
-    _pass_over({title: sheets[title] for title in others if title != arcs}, name, reading)
-    return "pairs and " * (len(people) == 1) + _read_arcs(sheets[arcs](), draft)
+    return people
 
 
 def _read_arcs(grid: Grid, draft: Draft) -> str:

@@ -13,10 +13,17 @@ from kidneyfair.errors import InfeasibleError, KidneyfairError, TimeLimitError
 from kidneyfair.generators import generate
 from kidneyfair.groups import Grouping
 from kidneyfair.levels import group_of
-from kidneyfair.policy import Policy, grouping_of, shares_of, variant_of
-from kidneyfair.policy._arc_values import ArcValues
-from kidneyfair.policy._on_a_pool import members_of
-from kidneyfair.policy._policy import levels_of, overridden, with_rule
+from kidneyfair.policy import (
+    ArcValues,
+    Policy,
+    grouping_of,
+    levels_of,
+    members_of,
+    overridden,
+    shares_of,
+    variant_of,
+    with_rule,
+)
 from kidneyfair.pool import Pool
 from kidneyfair.result import Exchange, Matching, left_out_in_words
 from kidneyfair.solve import Problem, Rounded, plan_for

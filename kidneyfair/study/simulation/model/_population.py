@@ -8,7 +8,7 @@ import numpy as np
 
 from kidneyfair._arrays import Floats, Ints, Mask
 from kidneyfair.generators import generate
-from kidneyfair.policy._chances import chances_at
+from kidneyfair.policy import chances_at
 from kidneyfair.pool import Pool, index_of
 from kidneyfair.study.simulation.model._programme import Programme
 

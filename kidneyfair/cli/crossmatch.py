@@ -1,0 +1,86 @@
+"""`kidneyfair crossmatch`: from a hospital's sheet of blood types and HLA to a pool."""
+
+import os
+from typing import Literal
+
+import click
+
+from kidneyfair._files import check_writable
+from kidneyfair._outputs import POOL, REPORT
+from kidneyfair.cli._output import json_option, warn
+from kidneyfair.cli._pool_options import cpra_scale_option, encoding_option, format_option
+from kidneyfair.cli._progress import progress
+from kidneyfair.cli._saving import note_read, refuse_to_overwrite, save_and_print
+from kidneyfair.crossmatch import crossmatch_with
+from kidneyfair.errors import InputError
+from kidneyfair.formats import Format, Reading, choose_format, files_of, write_pool
+
+
+@click.command("crossmatch")
+@click.argument("people")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="POOL",
+    help="The pool to write: .json, .xlsx, or a name with no suffix for a folder of CSV files.",
+)
+@click.option("--report", metavar="FILE", help="Every pair's verdict and reason (.csv or .xlsx).")
+@click.option("--alleles", metavar="FILE", help="The WHO's rel_dna_ser.txt, to place every allele.")
+@click.option("--panel", metavar="FILE", help="Reference donors' HLA, to count missing cPRAs over.")
+@click.option(
+    "--untyped-passes",
+    metavar="LOCI",
+    default="",
+    help="Loci, such as DP, at which an untyped donor counts as negative, not as undecidable.",
+)
+@click.option(
+    "--compatible-pairs", is_flag=True, help="Give a compatible donor an arc to their own patient."
+)
+@cpra_scale_option
+@encoding_option
+@format_option
+@json_option
+def command(
+    people: str,
+    output: str,
+    report: str | None,
+    alleles: str | None,
+    panel: str | None,
+    untyped_passes: str,
+    compatible_pairs: bool,
+    cpra_scale: Literal["fraction", "percent"] | None,
+    encoding: str | None,
+    format: Format | None,
+    as_json: bool,
+) -> None:
+    """Make a pool from blood types, HLA and unacceptable antigens.
+
+    PEOPLE is a CSV file, workbook or folder of tables. Only a negative pair gets an arc. This is a
+    screen, and no immunologist has reviewed its rule: the laboratory's crossmatch decides.
+
+    \b
+      kidneyfair crossmatch people.xlsx -o pool.json --report verdicts.xlsx
+    """
+    format, reading = choose_format(output, format), Reading(cpra_scale, encoding)
+    if report is not None:
+        REPORT.suffix(report)
+        check_writable(report)
+        if os.path.realpath(report) in map(os.path.realpath, files_of(output, format)):
+            raise InputError(f"{report}: the pool and the report need a file each")
+    with progress() as step:
+        found = crossmatch_with(
+            reading, people, alleles, panel, untyped_passes, compatible_pairs, step
+        )
+    note_read(people, *reading.files)
+    refuse_to_overwrite([output, *files_of(output, format)], POOL)
+    refuse_to_overwrite([report] if report else [], REPORT)
+
+    def save(path: str) -> None:
+        if path == report:
+            found.save_report(path)
+        else:
+            warn(write_pool(found.pool, path, format=format))
+
+    text = found.to_json() if as_json else found.summary()
+    save_and_print(text, save, filter(None, (output, report)), found.warnings)

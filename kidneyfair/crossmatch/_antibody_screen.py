@@ -1,0 +1,86 @@
+"""One patient's unacceptable antigens against many donors at once."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kidneyfair._arrays import Ints
+from kidneyfair.hla import (
+    LOCI,
+    Finding,
+    Name,
+    Nomenclature,
+    Typing,
+    Verdict,
+    judge,
+    loci_that_decide,
+    locus_of,
+)
+
+Bits = NDArray[np.uint16]
+# A pair's findings, as bits. Below these, each locus has one that says it is undecidable.
+POSITIVE, CAUTION = 1 << len(LOCI), 2 << len(LOCI)
+OPEN = POSITIVE - 1
+
+
+class _Judged(NamedTuple):
+    findings: list[Finding]
+    codes: Ints  # each donor's, among the findings
+    bits: Bits
+
+
+class AntibodyScreen:
+    """Each entry is judged once for each distinct typing. At `passing` loci, untyped passes."""
+
+    def __init__(
+        self, donors: Sequence[Typing], tree: Nomenclature, passing: Collection[str]
+    ) -> None:
+        self._donors, self._tree, self._passing = donors, tree, passing
+        self._alike: dict[tuple[str, ...], tuple[list[Typing], Ints]] = {}
+        self._judged: dict[Name, _Judged] = {}
+
+    def bits(self, entries: Sequence[Name]) -> Bits:
+        """For each donor, all that the entries find."""
+        bits = np.zeros(len(self._donors), np.uint16)
+        for entry in entries:
+            bits |= self._of(entry).bits
+        return bits
+
+    def reasons(self, entries: Sequence[Name]) -> list[str]:
+        """For each donor, the reason of the first entry with the gravest finding."""
+        reasons, gravest = np.full(len(self._donors), "", object), np.zeros(len(self._donors))
+        for findings, codes, _ in map(self._of, entries):
+            gravity = np.array([2 * own.verdict + bool(own.reason) for own in findings])[codes]
+            graver = np.flatnonzero(gravity > gravest)
+            reasons[graver] = np.array([own.reason for own in findings], object)[codes[graver]]
+            gravest[graver] = gravity[graver]
+        return list(reasons)
+
+    def _of(self, entry: Name) -> _Judged:
+        if entry not in self._judged:
+            typings, codes = self._distinct(loci_that_decide(entry))
+            findings = [self._finding(typing, entry) for typing in typings]
+            bit = {
+                Verdict.POSITIVE: POSITIVE,
+                Verdict.UNDECIDABLE: 1 << LOCI.index(locus_of(entry)),
+            }
+            bits = [bit.get(own.verdict, CAUTION * bool(own.reason)) for own in findings]
+            self._judged[entry] = _Judged(findings, codes, np.array(bits, np.uint16)[codes])
+        return self._judged[entry]
+
+    def _finding(self, typing: Typing, entry: Name) -> Finding:
+        found = judge(typing, entry, self._tree)
+        passes = found.is_untyped and locus_of(entry) in self._passing
+        return Finding(Verdict.NEGATIVE) if passes else found
+
+    def _distinct(self, loci: tuple[str, ...]) -> tuple[list[Typing], Ints]:
+        if loci not in self._alike:
+            firsts: dict[object, tuple[int, Typing]] = {}
+            codes = []
+            for donor in self._donors:
+                key = *map(donor.at, loci), len(loci) > 1 and tuple(donor.reported.items())
+                codes.append(firsts.setdefault(key, (len(firsts), donor))[0])
+            self._alike[loci] = [typing for _, typing in firsts.values()], np.array(codes, np.intp)
+        return self._alike[loci]

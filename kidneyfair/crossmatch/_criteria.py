@@ -1,0 +1,74 @@
+"""Blood types, and a patient's own limits."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kidneyfair._arrays import Mask
+from kidneyfair.crossmatch._charts import Chart
+from kidneyfair.pool import ANTIGENS, Donor, Patient
+
+_Blood = tuple[str | None, str | None]  # the type, and any subtype of A
+
+
+class Obstacle(NamedTuple):
+    """The donors whom a criterion refuses or, if something is `lacking`, cannot judge."""
+
+    criterion: str
+    donors: Mask
+    reason: str
+    lacking: str = ""
+
+
+class Criteria:
+    """All the donors, for one patient at a time."""
+
+    def __init__(self, donors: Sequence[Donor], charts: Sequence[Chart]) -> None:
+        bloods = [
+            (donor.blood_type, chart.subtype) for donor, chart in zip(donors, charts, strict=True)
+        ]
+        self._of_blood: dict[_Blood, Mask] = {
+            own: np.array([blood == own for blood in bloods], bool) for own in dict.fromkeys(bloods)
+        }
+        self._ages = np.array([donor.age for donor in donors], float)
+
+    def obstacles(self, patient: Patient, chart: Chart) -> Iterator[Obstacle]:
+        """In the order in which they give a pair its reason."""
+        for blood, donors in self._of_blood.items():
+            if (found := _blood(blood, patient.blood_type, chart.accepted)) is not None:
+                yield Obstacle("blood-type", donors, *found)
+        least, most = chart.ages
+        if least is not None:
+            yield Obstacle("donor-age", self._ages < least, f"donor is younger than {least:g}")
+        if most is not None:
+            yield Obstacle("donor-age", self._ages > most, f"donor is older than {most:g}")
+        if chart.ages != (None, None):
+            reason = "donor's age is unknown, and the patient has a limit"
+            yield Obstacle("donor-age", np.isnan(self._ages), reason, "donor's age")
+        if chart.refused:
+            refused = np.isin(np.arange(len(self._ages)), chart.refused)
+            yield Obstacle("refused-donor", refused, "the patient refuses this donor")
+
+
+def _blood(blood: _Blood, own: str | None, accepted: set[str]) -> tuple[str, str] | None:
+    """Why blood types stand in the way, and what is lacking; None where they do not."""
+    given, subtype = blood
+
+    def takes(kind: str) -> bool:
+        return kind in accepted or not ANTIGENS[kind] & ~ANTIGENS[own or "O"]
+
+    if all(map(takes, [given] if given else ANTIGENS)):
+        return None
+    if given is None or own is None:
+        whose = "donor's" if given is None else "patient's"
+        return f"{whose} blood type is unknown", f"{whose} blood type"
+    # A2 has so little A that it counts as none, for a patient who is eligible.
+    if given.replace("A", "A2") in accepted and "A" in given and takes(given.strip("A") or "O"):
+        if subtype == "2":
+            return None
+        if subtype is None:
+            reason = f"donor's subtype of {given} is unknown, and the patient takes A2"
+            return reason, "donor's subtype of A"
+    shown = given.replace("A", f"A{subtype or ''}")
+    return f"blood type {shown} cannot give to {own}", ""

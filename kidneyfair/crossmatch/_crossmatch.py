@@ -1,0 +1,184 @@
+"""What a crossmatch found: the pool, a summary, and a report on every pair."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from kidneyfair._files import StrPath
+from kidneyfair._outputs import REPORT
+from kidneyfair._text import count, paragraph, quoted, summary_html, text_table
+from kidneyfair._version import __version__
+from kidneyfair.crossmatch._pool_making import PanelCount
+from kidneyfair.crossmatch._screen import Screen, Tally
+from kidneyfair.errors import InputError
+from kidneyfair.formats import write_table
+from kidneyfair.pool import Pool, describe_sizes, index_of, pool_sizes, pool_summary
+
+_CAVEAT = (
+    "This is a screen, and no immunologist has reviewed its rule: the laboratory's crossmatch "
+    "decides. It leaves out antibody strengths (MFI), epitopes, titres, cross-reacting groups and "
+    "antibodies to anything but HLA."
+)
+_OWN = "compatible with their own patient"
+_SHOWN = 5  # typings, in the summary
+
+
+class Crossmatch:
+    """What `crossmatch` found. `print` gives a summary.
+
+    Attributes
+    ----------
+    pool
+        The people, with an arc for each negative pair.
+    """
+
+    def __init__(
+        self,
+        pool: Pool,
+        screen: Screen,
+        tally: Tally,
+        counted: Mapping[str, PanelCount],
+        own_donors: Sequence[tuple[str, str]],
+        keeps_own: bool,
+        passing: Sequence[str],
+        columns: Mapping[Any, Sequence[str]],
+    ) -> None:
+        self.pool = pool
+        self._screen, self._tally, self._counted = screen, tally, counted
+        self._own_donors, self._keeps_own = own_donors, keeps_own
+        self._passing, self._columns = passing, columns
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What reading assumed, and what the laboratory should look at."""
+        caution = (
+            f"{count(self._tally.cautions, 'negative pair')} may need a second look: the donor has "
+            "Bw4 at the A locus, which is not counted, or a reported status that their antigens "
+            "contradict. The report gives each a reason."
+        )
+        return (*self.pool.warnings, *[caution] * bool(self._tally.cautions))
+
+    def verdict(self, donor: str, patient: str) -> tuple[str, str]:
+        """One pair's verdict and reason, as the report has them."""
+        index = index_of(self.pool)
+        if donor not in index.donor_at or patient not in index.patient_at:
+            raise InputError(
+                f"there is no pair of donor {quoted(donor)} and patient {quoted(patient)}"
+            )
+        return list(self._rows(index.patient_at[patient]))[index.donor_at[donor]][2:]
+
+    def summary(self) -> str:
+        """The counts, what would settle the undecidable pairs, and who has no donor, as text."""
+        rows = [[name, f"{pairs:,}"] for name, pairs in self._tally.verdicts.items() if pairs]
+        parts = [
+            f"Pool: {describe_sizes(**pool_sizes(self.pool))}",
+            text_table([["verdict", "pairs"], *rows]),
+            "\n".join(map(paragraph, self._findings())),
+            paragraph(_CAVEAT),
+        ]
+        return "\n\n".join(parts)
+
+    def to_json(self) -> str:
+        """The summary's figures, with no list cut short."""
+        settles = self._tally.settles.most_common()
+        data = {
+            "format": "kidneyfair-crossmatch",
+            "version": 1,
+            "kidneyfair": __version__,
+            "pool": pool_summary(self.pool),
+            "verdicts": self._tally.verdicts,
+            "would_settle": [{"what": w, "id": who, "pairs": pairs} for (w, who), pairs in settles],
+            "no_compatible_donor": self._unmatched(),
+            "compatible_pairs": [{"donor": d, "patient": p} for d, p in self._own_donors],
+            "panel": [{"patient": name, **own._asdict()} for name, own in self._counted.items()],
+            "warnings": self.warnings,
+            "caveat": _CAVEAT,
+        }
+        return json.dumps(data, indent=1)
+
+    def save_report(self, path: StrPath) -> None:
+        """Write a row for each donor and patient (.csv or .xlsx), with its verdict and reason."""
+        REPORT.check(path)
+        rows = chain.from_iterable(map(self._rows, range(len(self.pool.patients))))
+        lines = [*self._findings(), *(f"Warning: {own}" for own in self.warnings), _CAVEAT]
+        summary = [["summary"], *([line[:30_000]] for line in lines)]
+        write_table(path, {"verdicts": chain([REPORT.columns], rows), "summary": summary})
+
+    def _rows(self, at: int) -> Iterator[tuple[str, str, str, str]]:
+        patient = self.pool.patients[at].id
+        for donor, (verdict, reason) in zip(
+            self.pool.donors, self._screen.explained(at), strict=True
+        ):
+            if donor.patient == patient and verdict == "negative":
+                own = _OWN + "; no arc without --compatible-pairs" * (not self._keeps_own)
+                reason = "; ".join(filter(None, (own, reason)))
+            yield donor.id, patient, verdict, reason
+
+    def _unmatched(self) -> list[str]:
+        arcs = np.bincount(index_of(self.pool).arcs.patient, minlength=len(self.pool.patients))
+        return [
+            patient.id for patient, own in zip(self.pool.patients, arcs, strict=True) if not own
+        ]
+
+    def _findings(self) -> Iterator[str]:
+        for party, headers in self._columns.items():
+            yield f"Read as the {party}': {', '.join(headers)}."
+        yield from self._typings()
+        if unmatched := self._unmatched():
+            patients = count(len(unmatched), "patient")
+            yield f"No compatible donor for {patients}: {', '.join(unmatched)}."
+        if self._own_donors:
+            pairs = ", ".join(f"{donor} -> {patient}" for donor, patient in self._own_donors)
+            arcs = (
+                "They have that arc."
+                if self._keeps_own
+                else "Such an arc needs --compatible-pairs."
+            )
+            yield f"{_OWN.capitalize()}: {pairs}. {arcs}"
+        if self._passing:
+            yield f"As asked, a donor who is untyped at {' or '.join(self._passing)} passes."
+        if not self._screen.tree.has_alleles and self._screen.has_alleles:
+            yield "Most alleles are placed by their first field alone; --alleles does better."
+        yield from self._cpras()
+
+    def _typings(self) -> Iterator[str]:
+        settles, kinds = self._tally.settles, Counter[str]()
+        for (what, _), pairs in settles.items():
+            kinds[what] += pairs
+        if not settles:
+            return
+        undecidable = count(self._tally.verdicts["undecidable"], "undecidable pair")
+        each = (f"{what} {pairs:,}" for what, pairs in kinds.most_common(_SHOWN))
+        yield f"Of the {undecidable}, these lack just one (finer) typing: {', '.join(each)}."
+        each = (f"{who} ({what}, {pairs:,})" for (what, who), pairs in settles.most_common(_SHOWN))
+        yield f"The single typings that would settle most: {', '.join(each)}."
+
+    def _cpras(self) -> Iterator[str]:
+        if counted := self._counted:
+            name, worst = max(counted.items(), key=lambda item: item[1].undecidable)
+            doubtful = sum(own.undecidable > 0 for own in counted.values())
+            yield (
+                f"The cPRA of {count(len(counted), 'patient')} is the positive share of "
+                f"{count(worst.donors, 'panel donor')}. "
+                + (
+                    f"For {doubtful:,} a further share is undecidable, up to "
+                    f"{worst.undecidable / worst.donors:.1%} ({name}); see their cpra_undecidable."
+                    if doubtful
+                    else "None of those is undecidable."
+                )
+            )
+        if lacking := sum(patient.cpra is None for patient in self.pool.patients):
+            yield f"No cPRA for {count(lacking, 'patient')}; --panel counts it from antibodies."
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return f"<Crossmatch: {describe_sizes(**pool_sizes(self.pool))}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self.summary(), self.warnings)

@@ -1,0 +1,117 @@
+"""Every donor against every patient, one patient at a time, so that memory follows the arcs."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+
+import numpy as np
+
+from kidneyfair._arrays import Ints, Mask
+from kidneyfair._clock import Step
+from kidneyfair.crossmatch._antibody_screen import CAUTION, OPEN, POSITIVE, AntibodyScreen, Bits
+from kidneyfair.crossmatch._charts import Chart
+from kidneyfair.crossmatch._criteria import Criteria, Obstacle
+from kidneyfair.hla import LOCI, Nomenclature
+from kidneyfair.pool import Pool
+
+VERDICTS = ("negative", "undecidable", "positive", "blood-type", "donor-age", "refused-donor")
+_UNKNOWN = "the patient's antibodies are unknown"
+_OF_PATIENT = ("patient's antibodies", "patient's blood type")
+_LACKING = (
+    *(f"donor's {locus}" for locus in LOCI),
+    *("donor's blood type", "donor's subtype of A", "donor's age"),
+    *_OF_PATIENT,
+)
+
+
+@dataclass
+class Tally:
+    """What screening found. `settles` counts the pairs that lack one thing alone."""
+
+    givers: list[Ints] = field(default_factory=list)  # for each patient, the negative donors
+    verdicts: Counter[str] = field(default_factory=Counter)
+    cautions: int = 0
+    settles: Counter[tuple[str, str]] = field(default_factory=Counter)  # by what, and whose
+
+
+class Screen:
+    """The people of a pool, with their charts."""
+
+    def __init__(
+        self,
+        people: Pool,
+        patients: Sequence[Chart],
+        donors: Sequence[Chart],
+        tree: Nomenclature,
+        passing: Collection[str],
+    ) -> None:
+        self.people, self.patients, self.donors, self.tree = people, patients, donors, tree
+        self._antibodies = AntibodyScreen([chart.typing for chart in donors], tree, passing)
+        self._criteria = Criteria(people.donors, donors)
+
+    @property
+    def has_alleles(self) -> bool:
+        """Whether any donor's typing or patient's entry names one."""
+        typed = (
+            name for chart in self.donors for locus in LOCI for name in chart.typing.names(locus)
+        )
+        entries = (name for chart in self.patients for name in chart.unacceptable)
+        return any(len(name.fields) > 1 for name in chain(typed, entries))
+
+    def tally(self, progress: Callable[[str], None]) -> Tally:
+        tally, patients = Tally(), self.people.patients
+        verdicts, settles = (
+            np.zeros(len(VERDICTS), np.intp),
+            np.zeros((len(self.donors), len(_LACKING)), np.intp),
+        )
+        for at, patient in enumerate(patients):
+            if not at % 100:
+                progress(Step.counted("screening the patients", at, len(patients)))
+            verdict, lacking, bits = self._judged(at)
+            verdicts += np.bincount(verdict, minlength=len(VERDICTS))
+            tally.givers.append(np.flatnonzero(verdict == 0).astype(np.int32))
+            tally.cautions += int(np.count_nonzero(bits[tally.givers[-1]] & CAUTION))
+            single = np.flatnonzero((verdict == 1) & (lacking & (lacking - 1) == 0))
+            what = np.log2(lacking[single]).astype(np.intp)
+            settles[single, what] += 1
+            for name in _OF_PATIENT:
+                tally.settles[name, patient.id] = int((what == _LACKING.index(name)).sum())
+        for donor, what in zip(*np.nonzero(settles[:, : -len(_OF_PATIENT)]), strict=True):
+            tally.settles[_LACKING[what], self.people.donors[donor].id] = int(settles[donor, what])
+        tally.verdicts, tally.settles = (
+            Counter(dict(zip(VERDICTS, verdicts.tolist(), strict=True))),
+            +tally.settles,
+        )
+        return tally
+
+    def explained(self, patient: int) -> Iterator[tuple[str, str]]:
+        """For each donor, the verdict and its reason."""
+        verdict = self._judged(patient)[0]
+        reasons = np.array(self._antibodies.reasons(self.patients[patient].unacceptable), object)
+        for obstacle in reversed(self._obstacles(patient)):
+            own = 1 if obstacle.lacking else VERDICTS.index(obstacle.criterion)
+            reasons[obstacle.donors & (verdict == own)] = obstacle.reason
+        return zip(map(VERDICTS.__getitem__, verdict.tolist()), reasons.tolist(), strict=True)
+
+    def _obstacles(self, patient: int) -> list[Obstacle]:
+        chart = self.patients[patient]
+        found = list(self._criteria.obstacles(self.people.patients[patient], chart))
+        if not chart.knows_antibodies:
+            everyone: Mask = np.ones(len(self.donors), bool)
+            found.append(Obstacle("", everyone, _UNKNOWN, _OF_PATIENT[0]))
+        return found
+
+    def _judged(self, patient: int) -> tuple[Ints, Ints, Bits]:
+        """For each donor: the verdict's position, a bit for each thing lacking, and the HLA's."""
+        bits, obstacles = (
+            self._antibodies.bits(self.patients[patient].unacceptable),
+            self._obstacles(patient),
+        )
+        lacking = (bits & OPEN).astype(np.intp)
+        for obstacle in (own for own in obstacles if own.lacking):
+            lacking |= obstacle.donors << _LACKING.index(obstacle.lacking)
+        verdict = np.where(bits & POSITIVE, 2, lacking > 0)
+        for obstacle in (own for own in reversed(obstacles) if not own.lacking):
+            np.putmask(verdict, obstacle.donors, VERDICTS.index(obstacle.criterion))
+        return verdict, lacking, bits

@@ -1,0 +1,195 @@
+"""The crossmatch's steps in order: the tables of names, the people, the screen, the pool."""
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from kidneyfair._files import StrPath, user_path
+from kidneyfair._text import quoted
+from kidneyfair.crossmatch._antibody_screen import AntibodyScreen
+from kidneyfair.crossmatch._charts import ChartReader
+from kidneyfair.crossmatch._crossmatch import Crossmatch
+from kidneyfair.crossmatch._pool_making import panel_counts, pool_of
+from kidneyfair.crossmatch._screen import Screen
+from kidneyfair.errors import InputError
+from kidneyfair.formats import (
+    Clinical,
+    Ids,
+    Reading,
+    read_hospital_sheet,
+    read_panel,
+    read_text,
+    some,
+)
+from kidneyfair.hla import LOCI, Nomenclature, Speller
+from kidneyfair.pool import Pool
+
+_ALIASES = {"C": "Cw", "DRB1": "DR", "DQB1": "DQ", "DQA1": "DQA", "DPB1": "DP", "DPA1": "DPA"}
+_LIKE_A_LIMIT = re.compile(r"(?i)max|min(?!ut)|limit|refus|declin|accept|exclu|eligib|avoid|veto")
+
+
+def crossmatch(
+    people: StrPath,
+    *,
+    alleles: StrPath | None = None,
+    panel: StrPath | None = None,
+    untyped_passes: Iterable[str] | str = (),
+    compatible_pairs: bool = False,
+    cpra_scale: Literal["fraction", "percent"] | None = None,
+    encoding: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Crossmatch:
+    """Screen each donor against each patient, and make a pool of the negative pairs.
+
+    This is a screen, and no immunologist has reviewed its rule. The laboratory decides.
+
+    Parameters
+    ----------
+    people
+        A CSV file, a workbook or a folder of tables, with blood types, the donors' HLA and the
+        patients' unacceptable antigens.
+    alleles
+        The WHO's rel_dna_ser.txt, which places every allele; and any rel_ser_ser.txt beside it.
+    panel
+        A table of reference donors' HLA, over which a missing cPRA is counted.
+    untyped_passes
+        The loci, such as ``"DP"``, at which an untyped donor counts as negative.
+    compatible_pairs
+        Whether a donor who is compatible with their own patient gets that arc.
+    cpra_scale, encoding
+        As in `read_pool`.
+
+    Raises
+    ------
+    InputError
+        With the cell and the cause of each fault, up to twenty.
+    """
+    reading = Reading(cpra_scale, encoding)
+    return crossmatch_with(
+        reading, people, alleles, panel, untyped_passes, compatible_pairs, progress
+    )
+
+
+def crossmatch_with(
+    reading: Reading,
+    path: StrPath,
+    alleles: StrPath | None,
+    panel: StrPath | None,
+    untyped_passes: Iterable[str] | str,
+    compatible_pairs: bool,
+    progress: Callable[[str], None] | None,
+) -> Crossmatch:
+    """The same, where `reading` is to tell which files were read."""
+    passing, tree = _loci(untyped_passes), Nomenclature()
+    if alleles is not None:
+        _add_tables(user_path(alleles, "alleles"), tree, reading)
+    people, clinical = read_hospital_sheet(user_path(path, "people"), reading)
+    noted = len(reading.warnings)
+    reader = ChartReader(Speller(tree), Ids("donor", (d.id for d in people.donors)), reading)
+    _check_columns(people, clinical, Speller(tree), str(path), reading)
+    patients = [
+        reader.chart(clinical.cells["patients"].get(p.id, {}).values()) for p in people.patients
+    ]
+    donors = [reader.chart(clinical.cells["donors"].get(d.id, {}).values()) for d in people.donors]
+    reference = (
+        []
+        if panel is None
+        else [reader.chart(own) for own in read_panel(user_path(panel, "panel"), reading)]
+    )
+    if panel is not None and not reference:
+        reading.fault(str(panel), "the panel has no donors")
+    reading.check()
+
+    screen = Screen(people, patients, donors, tree, passing)
+    tally = screen.tally(progress or (lambda _: None))
+    counted = {}
+    if reference:
+        counted = panel_counts(
+            screen, AntibodyScreen([own.typing for own in reference], tree, passing)
+        )
+    own_of: dict[str | None, list[int]] = {}
+    for at, donor in enumerate(people.donors):
+        own_of.setdefault(donor.patient, []).append(at)
+    own_donors, givers = [], []
+    for patient, negative in zip(people.patients, tally.givers, strict=True):
+        is_own = np.isin(negative, own_of.get(patient.id, []))
+        own_donors += [(people.donors[at].id, patient.id) for at in negative[is_own]]
+        givers.append(negative if compatible_pairs else negative[~is_own])
+    tally.givers.clear()
+    pool = pool_of(screen, givers, counted, [*people.warnings, *reading.warnings[noted:]])
+    return Crossmatch(
+        pool, screen, tally, counted, own_donors, compatible_pairs, passing, clinical.columns
+    )
+
+
+def _loci(given: Iterable[str] | str) -> list[str]:
+    names = re.findall(r"[^\s,;]+", given if isinstance(given, str) else ",".join(map(str, given)))
+    known = {locus.upper(): locus for locus in LOCI} | _ALIASES
+    for name in names:
+        if name.upper() not in known:
+            raise InputError(
+                f"--untyped-passes: there is no locus {quoted(name)}; choose from "
+                + ", ".join(LOCI)
+            )
+    return [known[name.upper()] for name in names]
+
+
+def _add_tables(path: Path, tree: Nomenclature, reading: Reading) -> None:
+    relations = path.with_name("rel_ser_ser.txt")
+    tables = [(relations, tree.add_relation)] if relations.is_file() and relations != path else []
+    for file, add in (*tables, (path, tree.add_allele)):
+        for number, line in enumerate(read_text(file, reading).splitlines(), start=1):
+            try:
+                if line.strip() and not line.startswith("#"):
+                    add(line)
+            except ValueError as error:
+                reading.stop(
+                    f"{file}, line {number}", f"it is not as the WHO's tables are: {error}"
+                )
+    if not tree.has_alleles:
+        reading.stop(str(path), "it lists no alleles; name the WHO's rel_dna_ser.txt")
+
+
+def _check_columns(
+    people: Pool, clinical: Clinical, speller: Speller, name: str, reading: Reading
+) -> None:
+    """The columns that a crossmatch needs are there, and no other looks like one of them."""
+    kinds = {
+        (party, cell.kind)
+        for party, own in clinical.cells.items()
+        for cells in own.values()
+        for cell in cells.values()
+    }
+    if people.patients and ("patients", "unacceptable") not in kinds:
+        reading.stop(name, 'it has no column of unacceptable antigens; head one "unacceptable"')
+    if people.donors and ("donors", "typing") not in kinds:
+        reading.stop(name, 'it has no column of the donors\' HLA; head one "donor hla"')
+    others: dict[str, set[str]] = {}
+    for attributes in [p.attributes for p in people.patients] + [
+        d.attributes for d in people.donors
+    ]:
+        for column, text in attributes.items():
+            others.setdefault(column, set()).add(text)
+    for column, texts in others.items():
+        if hla := next((text for text in sorted(texts) if _is_hla(text, speller)), None):
+            reading.fault(
+                name,
+                f"the column {quoted(column)} holds HLA, such as {quoted(hla)}; head it "
+                '"unacceptable", "patient hla" or "donor hla", or take it out',
+            )
+    if limits := list(filter(_LIKE_A_LIMIT.search, others)):
+        reading.warn(name, f"{some(limits, 10)} may be a limit, but is not read as one.")
+
+
+def _is_hla(text: str, speller: Speller) -> bool:
+    """A lone A1 or B7 could as well be a ward."""
+    try:
+        names = speller.unacceptable(text) if len(text) < 2000 else []
+    except ValueError:
+        return False
+    return len(names) > 1 or any(
+        name.fields or name.locus.startswith(("D", "Bw")) for name in names
+    )

@@ -1,0 +1,28 @@
+"""HLA: the names, and whether a donor's typing meets a patient's unacceptable antigens.
+
+It is a screen that no immunologist has reviewed. It knows nothing of files or of packing.
+"""
+
+from kidneyfair.hla._antigens import LOCI, Name
+from kidneyfair.hla._mismatches import MISMATCH_LOCI, antigens_to_match, is_shared
+from kidneyfair.hla._nomenclature import Nomenclature
+from kidneyfair.hla._rule import Finding, Verdict, judge, loci_that_decide, locus_of
+from kidneyfair.hla._spelling import Speller
+from kidneyfair.hla._typing import Typed, Typing
+
+__all__ = [
+    "LOCI",
+    "MISMATCH_LOCI",
+    "Finding",
+    "Name",
+    "Nomenclature",
+    "Speller",
+    "Typed",
+    "Typing",
+    "Verdict",
+    "antigens_to_match",
+    "is_shared",
+    "judge",
+    "loci_that_decide",
+    "locus_of",
+]
