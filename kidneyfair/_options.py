@@ -141,7 +141,7 @@ def chance_or_rates(given: Any, least: float = 0.0, others: str = "") -> float |
         return chances_by_cpra(given)
     if (chance := probability(str(refuse_booleans(given)))) is None or chance < least:
         raise ValueError(
-            f"give a probability from {least:g} to 1{others} or rates by cPRA such as "
+            f"input should be a probability from {least:g} to 1{others} or rates by cPRA such as "
             f"0=0.9,80=0.5, not {quoted(given)}"
         )
     return chance

@@ -97,7 +97,7 @@ def hospital_sheet() -> list[list]:
     for row in rows[3], rows[-1]:
         row[-1] = " ".join(name for name in row[-1].split() if not name.startswith("DQ"))
     rows[8][-1] = "A9 A2 B12 B15 Cw3 Cw7 DR3 DR6 DQ1 DQ3"
-    rows[12][2] = rows[12][4] = None
+    rows[8][-3], rows[12][4] = "O", None
     return rows
 
 

@@ -69,6 +69,7 @@ def command(
         if os.path.realpath(report) in map(os.path.realpath, files_of(output, format)):
             raise InputError(f"{report}: the pool and the report need a file each")
     with progress() as step:
+        step(f"reading {people}")
         found = crossmatch_with(
             reading, people, alleles, panel, untyped_passes, compatible_pairs, step
         )

@@ -134,7 +134,7 @@ class Crossmatch:
         if self._own_donors:
             pairs = ", ".join(f"{donor} -> {patient}" for donor, patient in self._own_donors)
             arcs = (
-                "They have that arc."
+                "Those arcs are kept."
                 if self._keeps_own
                 else "Such an arc needs --compatible-pairs."
             )

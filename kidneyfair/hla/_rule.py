@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from kidneyfair.hla._antigens import BW, BW4_AT_A, DISPUTED, DISPUTED_BW6, GOES_WITH, Name, antigen
@@ -75,6 +76,7 @@ def _as_antigens(name: Name, of_antigen: Callable[[int], Verdict]) -> Verdict:
     return max(verdict, Verdict(is_in_doubt))
 
 
+@lru_cache(maxsize=1 << 16)
 def _meets(own: Name, entry: Name, tree: Nomenclature) -> Finding:
     if not any(own.antigens):
         return _NEGATIVE

@@ -1,13 +1,12 @@
 """From what people type to names. Whatever is not understood is a `ValueError`."""
 
 import re
-from collections.abc import Iterator
 from functools import cache
 
 from kidneyfair._text import nearest, quoted
 from kidneyfair.hla._antigens import FIRST_FIELDS, GENES, GOES_WITH, Name, antigen
 from kidneyfair.hla._nomenclature import Nomenclature
-from kidneyfair.hla._typing import Copy, Typed
+from kidneyfair.hla._typing import Copy, Genotype, Typed
 
 _GENE_OF = {locus: gene for gene, locus in GENES.items()}
 _PREFIXES = {
@@ -31,31 +30,38 @@ class Speller:
         self.tree = tree
         self.doubts: dict[str, str] = {}
         self.name = cache(self._name)
+        self._entries_of, self._parts_of = cache(self._entries), cache(self._parts)
 
     def unacceptable(self, text: str, locus: str | None = None) -> list[Name]:
         """A patient's entries. Each alternative, and each split in brackets, is one of them."""
         if _NONE.fullmatch(text):
             return []
-        entries: list[Name] = []
-        for word in _words(text):
-            outer, inner = self._bracketed(word, locus)
-            for part in re.split(r"[+^|~]", outer):
-                entries += self._alternatives(part, locus)
-            entries += inner
+        entries = [entry for word in _words(text) for entry in self._entries_of(word, locus)]
         if not entries:
             raise ValueError(f"{quoted(text)} names no antigen")
-        return [self._expressed(entry) for entry in entries]
+        return entries
 
-    def typing(self, text: str, locus: str | None = None) -> Iterator[Typed]:
+    def typing(self, text: str, locus: str | None = None) -> list[Typed]:
         """The parts of a typing, which is a list or a GL string."""
-        for word in _words(text):
-            outer, inner = self._bracketed(word, locus)
-            if len(inner) == 1:
-                yield (((inner[0],),),)
-            elif outer not in _ABSENT:
-                for block in outer.split("^"):
-                    genotypes = (re.split(r"[+~]", own) for own in block.split("|"))
-                    yield tuple(tuple(self._copy(c, locus) for c in own) for own in genotypes)
+        return [part for word in _words(text) for part in self._parts_of(word, locus)]
+
+    def _entries(self, word: str, locus: str | None) -> list[Name]:
+        outer, inner = self._bracketed(word, locus)
+        named = (
+            name for own in re.split(r"[+^|~]", outer) for name in self._alternatives(own, locus)
+        )
+        return list(map(self._expressed, (*named, *inner)))
+
+    def _parts(self, word: str, locus: str | None) -> list[Typed]:
+        outer, inner = self._bracketed(word, locus)
+        if len(inner) == 1:
+            return [(((inner[0],),),)]
+
+        def genotype(text: str) -> Genotype:
+            return tuple(self._copy(own, locus) for own in re.split(r"[+~]", text))
+
+        blocks = [] if outer in _ABSENT else outer.split("^")
+        return [tuple(map(genotype, block.split("|"))) for block in blocks]
 
     def _copy(self, text: str, locus: str | None) -> Copy:
         names = self._alternatives(text, locus)

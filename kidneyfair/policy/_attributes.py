@@ -106,7 +106,7 @@ class Attributes:
             raise InputError(
                 f"{user} needs {quoted(name)}, which is missing for {some} "
                 f"of {matters.sum():,}; the first is {place(int(lacks.argmax()))}.",
-                advice="Give it for all of them, or for none.",
+                advice="Fill it in for all of them.",
             )
         codes = np.where(matters, column.codes, len(column.texts)).astype(np.int32)
         return Attribute(found, holder, ArcColumn((*column.texts, ""), codes), place)

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import kidneyfair as kf
 from kidneyfair.audit import audit
@@ -246,3 +247,30 @@ def test_bad_arguments_are_refused(example, tmp_path):
         audit(contested(), seed=-1)
     with pytest.raises(kf.InputError, match="target names no group"):
         audit(contested(), kf.Policy(target={"mid": 0.5}))
+
+
+def test_fairness_at_each_place_is_what_solve_gives_there(data):
+    pool = kf.read_pool(data / "uk-120-ages.json")
+    found = audit(pool, kf.Policy.load("uk"), seed=1)
+    for after in (0, 2, 5):
+        result = kf.solve(pool, kf.Policy.load("uk", rule="leximin", fair_after=after))
+        solved = [own.expected for own in (*result.groups.values(), *result.levels)]
+        assert found.fair_after.loc[after, "expected"].tolist() == pytest.approx(solved)
+    assert found.utilitarian == result.levels[1].without_fairness
+    assert found.findings("levels")[0].startswith("With leximin after transplants (2), group")
+    assert "hides a spread" in found.findings("bands")[0]
+    assert found.plot_fair_after(Figure().add_subplot()).child_axes
+
+    rates = {"0": 0.95, "25": 0.8, "50": 0.65, "75": 0.5}
+    completed = found.completed["completed"].groupby(level="plan").sum()
+    failing = kf.solve(pool, kf.Policy(success=rates, max_chain=2))
+    assert [completed["fair"], completed["most"]] == pytest.approx(
+        [failing.objective, failing.utilitarian]
+    )
+    chance = {p.id: rates[str(min(int(p.cpra // 25) * 25, 75))] for p in pool.patients}
+    by_hand = 0
+    for exchange in found.result.matching.exchanges:
+        so_far = np.cumprod([chance[t.patient] for t in exchange.transplants])
+        by_hand += so_far.sum() if exchange.kind == "chain" else so_far[-1] * len(so_far)
+    assert completed["policy"] == pytest.approx(by_hand)
+    assert ("which is dear" in found.findings("failures")[0]) == (failing.price_of_fairness > 0.1)

@@ -79,3 +79,20 @@ def test_a_fault_is_named_with_its_place(write, text, message):
         read_grid(path)
     assert str(raised.value).startswith(str(path))
     assert message in str(raised.value)
+
+
+def test_a_policy_may_start_from_a_preset_and_its_levels_are_no_sweep(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        '[pools.p]\nmodel = "uk"\npatients = 5\n'
+        '[policies.a]\npolicy = "uk"\nrule = "leximin"\nfair_after = [0, 2]\n'
+        '[policies.b]\nlevels = ["score", "exchanges"]\nbands = [[50], [80, 99]]\n'
+    )
+    policies = {own.name: own.value for own in read_grid(tmp_path / "s.toml").policies}
+    assert list(policies) == [
+        "a (fair_after=0)",
+        "a (fair_after=2)",
+        "b (bands=50)",
+        "b (bands=80,99)",
+    ]
+    assert policies["a (fair_after=2)"] == Policy.load("uk", rule="leximin")
+    assert policies["b (bands=50)"].levels == ("score", "exchanges")

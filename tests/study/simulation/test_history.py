@@ -9,7 +9,9 @@ from kidneyfair import Policy
 from kidneyfair.pool._pool import index_of
 from kidneyfair.study import Programme
 from kidneyfair.study.simulation._measures import entrants, measures
+from kidneyfair.study.simulation.model import _laboratory
 from kidneyfair.study.simulation.model._history import FATES, TRANSPLANTED, live_through, replicate
+from kidneyfair.study.simulation.model._match_run import lacking
 from kidneyfair.study.simulation.model._population import Population
 from tests.study.support import pool_of
 
@@ -146,3 +148,72 @@ def test_another_failure_rate_meets_the_same_people():
     assert (one.departure == other.departure).all()
     assert (one.fails <= other.fails).all()
     assert one.fails.sum() < other.fails.sum()
+
+
+def months_of(history):
+    return [
+        end if FATES[fate] == "transplanted" else None
+        for fate, end in zip(history.fate, history.end, strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("after_failure", "expected"),
+    [("nothing", [6, 6, None]), ("fallbacks", [3, 3, None]), ("repair", [3, 3, None])],
+)
+def test_a_failed_cycle_falls_back_on_its_back_arc(after_failure, expected):
+    history = lived(staying("abc"), "ab bc ca ba", failing="ca", after_failure=after_failure)
+    assert months_of(history) == expected
+
+
+@pytest.mark.parametrize(("after_failure", "month"), [("fallbacks", 6), ("repair", 3)])
+def test_only_a_repair_reaches_beyond_the_exchanges_own_people(after_failure, month):
+    history = lived(staying("abcd"), "ab bc ca ad da", failing="bc", after_failure=after_failure)
+    assert months_of(history) == [month, None, None, month]
+
+
+@pytest.mark.parametrize(
+    ("settings", "month", "totals"),
+    [
+        ({}, None, (0, 0)),
+        ({"bridge_runs": 1}, None, (0, 0)),
+        ({"bridge_runs": 2}, 9, (1, 0)),
+        ({"bridge_runs": 2, "bridge_withdrawal": 1}, None, (0, 1)),
+    ],
+)
+def test_a_bridge_donor_waits_for_so_many_runs_or_withdraws(settings, month, totals):
+    patients = {"a": (0, math.inf), "b": (8, math.inf)}
+    history = lived(patients, "Na ab", altruists={"N": 0}, **settings)
+    assert (months_of(history), (history.bridged, history.withdrawn)) == ([3, month], totals)
+
+
+def test_a_policy_plans_with_the_programmes_rates_and_knows_what_has_passed(monkeypatch):
+    seen, real = [], _laboratory.match_run
+
+    def watched(pool, *rest):
+        seen.append(sorted(pool.arc_attributes.get("success", ())))
+        return real(pool, *rest)
+
+    monkeypatch.setattr(_laboratory, "match_run", watched)
+    pool = pool_of(dict.fromkeys("ab", (0, "O")), "ab ba", {})
+    population = Population(
+        pool, np.zeros(2), np.full(2, 99), np.zeros(0), np.array([False, True]), (0, 0)
+    )
+    programme = Programme(years=1, runs_per_year=2, failure="0=0.25,50=0.9")
+    live_through(population, programme, Policy(rule="utilitarian", success="file"))
+    assert seen == [["0.75", "0.75"], ["1.0"]]
+
+
+def test_a_programmes_own_rule_runs_with_waits_rates_and_repairs():
+    programme = Programme(
+        years=1,
+        patients=25,
+        patients_per_year=20,
+        failure={0: 0.1, 75: 0.5},
+        after_failure="repair",
+        bridge_runs=2,
+    )
+    for preset in ("uk", "optn-2019"):
+        policy = Policy.load(preset, rule="leximin", group_by="cpra", success="file")
+        assert (replicate(programme, policy, 1, 0).fate == TRANSPLANTED).any()
+    assert "days_waiting" not in lacking(policy, "uk")[0]
