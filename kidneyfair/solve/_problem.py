@@ -1,7 +1,7 @@
 """A pool made ready for the engine."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ from kidneyfair.policy import (
     shares_of,
 )
 from kidneyfair.pool import Pool, index_of
-from kidneyfair.result import Exchange, Matching, Transplant, transplant_in
+from kidneyfair.result import Exchange, Matching, transplant_in
 from kidneyfair.verify import Checker
 
 
@@ -67,6 +67,7 @@ class Problem:
         self.exchanges = self._exchanges(self.values.score)  # the sets
         self.engine = Engine(self.exchanges.family, clock)
         self.checker = Checker(pool, policy, self.grouping, self.values)
+        self.transplant = cache(partial(transplant_in, pool, self.grouping, self.values))  # by arc
 
     @cached_property
     def _standing(self) -> list[Named]:
@@ -134,9 +135,6 @@ class Problem:
         """A valid exchange by the positions of its arcs."""
         arcs = (index_of(self.pool).arc(t.donor, t.patient) for t in exchange.transplants)
         return Route(exchange.kind, tuple(arc for arc in arcs if arc is not None))
-
-    def transplant(self, arc: int) -> Transplant:
-        return transplant_in(self.pool, self.grouping, self.values, arc)
 
     def infeasible(self, policy: Policy) -> InfeasibleError:
         """The error for a target that no lottery meets."""

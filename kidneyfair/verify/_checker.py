@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 
 from kidneyfair._text import quoted
 from kidneyfair.groups import Grouping
@@ -24,6 +25,9 @@ class Checker:
             self._donors.setdefault(donor.patient, []).append(donor.id)
         groups = filter(None, map(group_of, levels_of(policy)))
         self._members = {name: members_of(pool, policy, grouping, name) for name in groups}
+        # Tickets share most of their exchanges.
+        self._faults_of = cache(lambda exchange: tuple(self._exchange_faults(exchange)))
+        self._value_of = cache(self._value)
 
     def faults(self, matching: Matching, *, names_last_donors: bool = False) -> Iterator[str]:
         """Why a matching could not be carried out in this pool, or misstates it."""
@@ -32,23 +36,20 @@ class Checker:
                 if uses > 1:
                     yield f"{role} {quoted(name)} is used {uses} times"
         for number, exchange in enumerate(matching.exchanges, start=1):
-            faults = [*self._exchange_faults(exchange)]
+            faults = [*self._faults_of(exchange)]
             if not faults and (names_last_donors or exchange.last_donor):
                 faults += self._last_donor_faults(exchange)
             yield from (f"in exchange {number}, {fault}" for fault in faults)
 
     def value(self, level: str, matching: Matching, *, as_planned: bool = False) -> float:
         """A valid matching's value at a level."""
-        total = 0.0
-        for exchange in matching.exchanges:
-            alone = Matching(exchanges=(exchange,))
-            chances = [1 if as_planned else c for _, c in chances_of(alone, self._policy.success)]
-            each = self._of_transplants(level, exchange)
-            if each is None:
-                total += self._of_exchange(level, exchange)
-            else:
-                total += sum(chance * own for chance, own in zip(chances, each, strict=True))
-        return total
+        return sum(self._value_of(level, exchange, as_planned) for exchange in matching.exchanges)
+
+    def _value(self, level: str, exchange: Exchange, as_planned: bool) -> float:
+        if (each := self._of_transplants(level, exchange)) is None:
+            return self._of_exchange(level, exchange)
+        chances = chances_of(Matching(exchanges=(exchange,)), self._policy.success)
+        return sum(own * (as_planned or c) for own, (_, c) in zip(each, chances, strict=True))
 
     def _exchange_faults(self, exchange: Exchange) -> Iterator[str]:
         transplants, index, grouping = exchange.transplants, self._index, self._grouping

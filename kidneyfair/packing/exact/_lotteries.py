@@ -104,9 +104,10 @@ class Lotteries:
         stock, working = self.known.stock, self.known.relaxation.sets
         bonus, found = direction[self.universe.width :], False
         if bonus.any() and self.known.relaxation.clock.remaining > 0:
-            others = working[working.packable()]
-            for at in np.argsort(-best.amounts)[: min(np.count_nonzero(best.amounts), 12)]:
-                ticket = swapped(stock.packings[at], others, bonus, self.universe)
+            used = np.argsort(-best.amounts)[: min(np.count_nonzero(best.amounts), 12)]
+            for ticket in swapped(
+                [stock.packings[at] for at in used], working, bonus, self.universe
+            ):
                 if self.universe.outcome(ticket) @ direction > value + 100 * tolerance(value):
                     stock.keep(ticket)
                     found = True

@@ -18,14 +18,14 @@ class Stock:
     """Packings with their wide outcomes. All rules draw on one stock."""
 
     def __init__(self, universe: Universe) -> None:
-        self._universe = universe
+        self.universe = universe
         self.packings: list[Sets] = []
         self._outcomes: dict[bytes, Floats] = {}
         self.dives_suffice = True  # every dive so far has met its bound, as in dense pools
         self.keep(Sets.join([]))
 
     def keep(self, packing: Sets) -> None:
-        outcome = self._universe.outcome(packing)
+        outcome = self.universe.outcome(packing)
         if (key := outcome.round(9).tobytes()) not in self._outcomes:
             self._outcomes[key] = outcome
             self.packings.append(packing)
@@ -52,9 +52,9 @@ class Stock:
 
         Shortfalls are measured in packed elements.
         """
-        outcomes, colors = self.outcomes(len(problem.direction)), self._universe.num_colors
+        outcomes, colors = self.outcomes(len(problem.direction)), self.universe.num_colors
         shortfall = np.zeros(len(outcomes))
-        weights = self._universe.figures_of("whole", "real")
+        weights = self.universe.figures_of("whole", "real")
         packed = max(outcomes[:, :colors].sum(axis=1).max(), 1)
         per_element = outcomes[:, weights].max(axis=0) / packed
         for row, price in [(Row(problem.direction, value), 1), *((row, 2) for row in problem.rows)]:
@@ -72,7 +72,12 @@ class TicketMaster:
     def __init__(self, stock: Stock, width: int, rows: tuple[Row, ...]) -> None:
         self._stock, self._rows, self._width = stock, rows, width
         self._program: Program | None = None
-        self._master = Master(1, np.zeros(self._width), use_all=True)
+        # Tickets differ from each other in few elements, so their differences make a sparser LP.
+        known = stock.outcomes(width)[stock.meeting(rows, width)]
+        self._usual = np.zeros(width)
+        if len(known) and width > stock.universe.width:
+            self._usual = np.quantile(known, 0.5, axis=0, method="lower")
+        self._master = Master(1, self._usual, use_all=True)
         self._seen, self._positions = 0, np.zeros(0, np.intp)
         self._solution = Solution.none(self._width)
         self.outcomes = np.zeros((0, self._width))
@@ -85,7 +90,7 @@ class TicketMaster:
         self._seen += len(fresh)
         if count := int(fits.sum()):
             self.outcomes = np.vstack([self.outcomes, fresh[fits]])
-            self._master.add(np.arange(count), np.zeros(count, np.intp), fresh[fits])
+            self._master.add(np.arange(count), np.zeros(count, np.intp), fresh[fits] - self._usual)
         if len(self.outcomes) and (count or program is not self._program):
             self._program = program
             solution, amounts = self._master.solve(program, Clock()), np.zeros(self._seen)

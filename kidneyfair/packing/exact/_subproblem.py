@@ -83,7 +83,7 @@ def _cleaned(universe: Universe, direction: Floats) -> tuple[Floats, float]:
         return direction, 0.0
     least = size[used].min()
     step, multiple = least, 1
-    for ratio in np.unique(size[used] / least):
+    for ratio in np.unique((size[used] / least).round(11)):
         multiple = math.lcm(multiple, Fraction(ratio).limit_denominator(1000).denominator)
         if (step := least / multiple) * universe.grain < 1e-4:
             return direction, 0.0
