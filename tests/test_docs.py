@@ -65,6 +65,6 @@ def test_links_lead_somewhere():
                 assert anchor in slugs, (page.name, anchor)
 
 
-def test_the_walk_through_shows_real_output(run, data):
+def test_the_walk_through_shows_real_output(run, data, tmp_path):
     (shown,) = (text for kind, text in blocks(ROOT / "docs/walkthrough.md") if kind == "text")
-    assert shown in run("inspect", data / "pairs.xlsx").out
+    assert shown in run("crossmatch", data / "people.csv", "-o", tmp_path / "pool.json").out

@@ -13,6 +13,7 @@ NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 MACHINE_PATH = re.compile(
     r"(?<![\w./])/(home|Users|root|tmp|work|var|usr|opt)/|[A-Z]:\\|site-packages"
 )
+SHORTER = {r"replications=\d+": "replications=2", r"\byears=5": "years=1", "uk-120-ages": "uk-16"}
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -53,16 +54,9 @@ def test_it_runs(path, tmp_path):
     saved = nbformat.read(path, as_version=4)
     shortened = nbformat.read(path, as_version=4)
     for cell in shortened.cells:
-        cell.source = re.sub(r"replications=\d+", "replications=2", cell.source)
+        for whole, short in SHORTER.items():
+            cell.source = re.sub(whole, short, cell.source)
     fresh = run(shortened, tmp_path)
     assert plots(fresh) == plots(saved)
+    assert ("The pool has 16 patients" in text_of(fresh)) == (path.stem == "audit")
     assert "Warning:" not in "".join(o.text for o in outputs(fresh) if o.get("name") == "stderr")
-
-
-@pytest.mark.slow
-def test_changing_one_path_audits_another_pool(tmp_path):
-    notebook = nbformat.read(ROOT / "notebooks" / "audit.ipynb", as_version=4)
-    (cell,) = (cell for cell in notebook.cells if "uk-120" in cell.source)
-    cell.source = cell.source.replace("uk-120.json", "uk-16.json")
-    assert "The pool has 16 patients" in text_of(run(notebook, tmp_path))
-    assert "16 patients" in (tmp_path / "notebooks" / "audit-report.html").read_text("utf-8")

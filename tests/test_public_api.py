@@ -12,8 +12,10 @@ from pydantic import BaseModel
 from kidneyfair.cli import app
 
 MODULES = ["kidneyfair", "kidneyfair.packing", "kidneyfair.audit", "kidneyfair.study"]
+STORED = Path(__file__).with_name("stored")
 PINNED = Path(__file__).with_name("public_api.txt")
-BY_NAME = {"groups", "expected", "policies"}  # JSON objects whose keys are the user's own
+# JSON objects whose keys are the user's own
+BY_NAME = {"groups", "expected", "policies", "terms_left_out", "assumed_success"}
 
 
 def parameters(name, function):
@@ -64,7 +66,8 @@ def keys(data, path):
             yield from keys(item, path)
     elif isinstance(data, dict):
         for key, value in data.items():
-            inner = f"{path}.{'*' if path.rpartition('.')[2] in BY_NAME else key}"
+            is_named = path.rpartition(".")[2] in BY_NAME or path.endswith("transplants.points")
+            inner = f"{path}.{'*' if is_named else key}"
             yield inner
             if not inner.endswith(("policy", "audit.result", "audit.frontier", "policies.*")):
                 yield from keys(value, inner)
@@ -72,12 +75,15 @@ def keys(data, path):
 
 def json_keys(run, data, folder):
     pool, result, matching = data / "uk-16.json", folder / "result.json", folder / "matching.csv"
+    stored_pool = STORED / "pool-for-repair.json"
     study = folder / "study.toml"
     study.write_text('version = 1\n[pools.a]\nmodel = "uk"\npatients = 9\n[policies.b]\n')
     for arguments in (
         ["solve", pool, "--target", "high=0.5", "--method", "fair-eliminate"],
         ["solve", pool, "--target", "high=0.5", "-o", result, "-o", matching],
         ["verify", result, pool],
+        ["repair", STORED / "result-2-repaired.json", stored_pool, "--exclude-donor", "N1"],
+        ["crossmatch", data / "people.csv", "-o", folder / "screened.json"],
         ["inspect", pool],
         ["convert", pool, folder / "copy.json"],
         ["generate", "uk", "--patients", 9, "-o", folder / "new.json"],

@@ -56,3 +56,19 @@ def test_a_result_with_marks_and_warnings_opens_whole_and_verifies():
     assert json.loads(result.to_json()) == json.loads((STORED / "result-2.json").read_text())
     assert any(transplant.against_abo for transplant in result.matching.transplants)
     assert kf.verify(result, kf.read_pool(STORED / "pool-for-result-2.json")).faults == ()
+
+
+def test_a_repair_with_levels_points_and_rates_opens_whole_and_verifies():
+    path = STORED / "result-2-repaired.json"
+    result = kf.Result.load(path)
+    assert json.loads(result.to_json()) == json.loads(path.read_text())
+    assert result.policy == kf.Policy.load(STORED / "policy-1-levels.toml")
+    assert all((result.repair.standing, result.fallbacks, result.arc_attributes_sha256))
+    assert kf.verify(result, kf.read_pool(STORED / "pool-for-repair.json")).faults == ()
+
+
+def test_a_result_of_the_first_release_can_be_repaired():
+    result, pool = kf.Result.load(STORED / "result-1.json"), kf.read_pool(STORED / "pool-1.json")
+    smaller = pool.without(patients=[result.matching.transplants[0].patient])
+    policy = kf.Policy(**result.policy.model_dump() | {"rule": "leximin", "target": "pool"})
+    assert len(kf.repair(result, smaller, policy).repair.fell) == 1

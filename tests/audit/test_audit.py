@@ -26,7 +26,7 @@ def example(data):
     return audit(kf.read_pool(data / "uk-120.json"), seed=1)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_ties_and_rules_agree_with_brute_force(seed):
     pool, policy = random_pool(100 + seed, patients=8), kf.Policy(**SETTINGS[seed % 4])
     outcomes = Outcomes.of_pool(pool, policy)

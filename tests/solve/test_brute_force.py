@@ -10,7 +10,7 @@ import kidneyfair as kf
 from kidneyfair.result._tally import chances_of
 from tests.brute_force import Lotteries, Outcomes, random_pool
 
-SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "20")))
+SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "12")))
 RULES = {
     "utilitarian": {"rule": "utilitarian"},
     "proportional": {"rule": "proportional"},

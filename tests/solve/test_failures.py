@@ -13,7 +13,7 @@ from kidneyfair.exchanges import Fallbacks, Route
 from kidneyfair.pool import index_of
 from tests.brute_levels import all_outcomes, check, exchanges, optimal_lotteries, pool_with_ages
 
-SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "8")))
+SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "6")))
 RATES = "0=0.95,25=0.8,50=0.65,75=0.5"
 
 

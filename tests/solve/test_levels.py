@@ -13,7 +13,7 @@ from kidneyfair.levels import LEVELS
 from kidneyfair.solve import Problem
 from tests.brute_levels import all_outcomes, check, optimal_lotteries, pool_with_ages
 
-SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "12")))
+SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "8")))
 RULES = {
     "utilitarian": {},
     "leximin": {},

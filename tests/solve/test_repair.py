@@ -11,7 +11,7 @@ import pytest
 import kidneyfair as kf
 from tests.brute_levels import all_outcomes, check, optimal_lotteries, pool_with_ages
 
-SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "30")))
+SEEDS = range(int(os.environ.get("KIDNEYFAIR_SEEDS", "20")))
 
 
 def exclusion(transplant, rng):

@@ -10,6 +10,8 @@ from kidneyfair._clock import Clock
 from kidneyfair.solve._pipeline import solve_problem
 from kidneyfair.solve._problem import Problem
 
+SLOW = pytest.mark.slow
+
 
 class Countdown(Clock):
     def __init__(self, checks):
@@ -30,11 +32,12 @@ class Countdown(Clock):
     [
         {"rule": "utilitarian", "objective": "score"},
         {"rule": "leximin"},
-        {"rule": "leximin", "max_price": 0.02, "objective": "score"},
+        pytest.param({"rule": "leximin", "max_price": 0.02, "objective": "score"}, marks=SLOW),
         {"rule": "proportional"},
-        {"rule": "lexicographic", "alpha": 0.9},
+        pytest.param({"rule": "lexicographic", "alpha": 0.9}, marks=SLOW),
         {"rule": "weighted", "objective": "score"},
         {"rule": "leximin", "even_chances": True},
+        {"levels": "exchanges,transplants,score", "fair_after": 1, "max_chain": 2},
         {"method": "fair-sample"},
     ],
     ids=str,

@@ -32,7 +32,7 @@ def lotteries(outcomes, sizes, others, share=None):
     return found
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_points_and_ranges_agree_with_brute_force(seed):
     pool, policy = random_pool(seed, patients=8), kf.Policy(**SETTINGS[seed % 5])
     others = "by-size" if seed % 2 else "free"

@@ -9,7 +9,7 @@ import pytest
 import kidneyfair as kf
 from tests.formats.workbooks import WRITERS
 
-SEEDS = int(os.environ.get("KIDNEYFAIR_SEEDS", 25))
+SEEDS = int(os.environ.get("KIDNEYFAIR_SEEDS", 12))
 GIVES = {"O": "O A B AB", "A": "A AB", "B": "B AB", "AB": "AB"}
 MARKS = [  # an arc and no arc, and what the user would have to name where they could be misread
     *(

@@ -36,7 +36,7 @@ def plot_fair_after(audit: AuditFigures, ax: Axes | None) -> Axes:
         if len(groups) <= _LABELLED:
             bars.bar_label(drawn, list(map(signed, change[:, at])), padding=2, size=FONT_SIZE - 1.5)
         entries.append((Patch(**look), label(name)))
-    reach = 1.35 * max(np.nan_to_num(np.abs(change[:, : len(groups)])).max(), 1)
+    reach = 1.55 * max(np.nan_to_num(np.abs(change[:, : len(groups)])).max(), 1)
     bars.set_xlim(-reach, reach)
     bars.axvline(0, color=INK, linewidth=0.8)
     statuses = table["status"].to_numpy().reshape(places, -1)[:, 0]
