@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter, ValidationError
 
 from kidneyfair._text import quoted
-from kidneyfair.errors import InputError
+from kidneyfair.errors import InputError, describe
 
 RuleName = Literal["utilitarian", "proportional", "leximin", "lexicographic", "weighted"]
 MethodName = Literal["exact", "fair-sample", "fair-eliminate"]
@@ -139,12 +139,16 @@ def chance_or_rates(given: Any, least: float = 0.0, others: str = "") -> float |
     """For a validator: one probability from `least` up, or one from each cPRA up."""
     if isinstance(given, Mapping) or "=" in str(given):
         return chances_by_cpra(given)
-    if (chance := probability(str(refuse_booleans(given)))) is None or chance < least:
-        raise ValueError(
-            f"input should be a probability from {least:g} to 1{others} or rates by cPRA such as "
-            f"0=0.9,80=0.5, not {quoted(given)}"
-        )
-    return chance
+    try:
+        one = Annotated[float, Field(ge=least, le=1, allow_inf_nan=False)]
+        return TypeAdapter[float](one).validate_python(refuse_booleans(given))
+    except ValidationError as error:
+        if error.errors()[0]["type"] != "float_parsing":
+            raise ValueError(describe(error)) from None
+    raise ValueError(
+        f"input should be a probability from {least:g} to 1{others} or rates by cPRA such as "
+        f"0=0.9,80=0.5, not {quoted(given)}"
+    )
 
 
 def rates_in_words(rates: Mapping[str, float]) -> str:

@@ -10,14 +10,19 @@ import kidneyfair as kf
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-SLOW = {"studies.md"}  # its examples take minutes; the tests of studies run smaller ones
+UNRUN = {"studies.md"}  # its examples take minutes; the tests of studies run smaller ones
+RUN = [
+    pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "audit.md"))
+    for page in PAGES
+    if page.name not in UNRUN
+]
 
 
 def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if p.name not in SLOW], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", RUN)
 def test_the_examples_run_and_print_what_is_shown(page, run, data, tmp_path, monkeypatch):
     shutil.copytree(data, tmp_path / "data")
     monkeypatch.chdir(tmp_path)

@@ -35,7 +35,7 @@ _PROGRAMME: dict[str, tuple[Any, str, str]] = {
     "after_failure": (
         click.Choice(["nothing", "fallbacks", "repair"]),
         "STEP",
-        "nothing (default); fallbacks among an exchange's own people; or a repair of the run.",
+        "nothing, fallbacks among an exchange's own people, or a repair (default nothing).",
     ),
     "repairs": (int, "N", "The most repairs of one match run (default 1)."),
     "bridge_runs": (int, "N", "Match runs that a chain's last donor stays for (default 0)."),

@@ -69,7 +69,7 @@ def test_python_is_as_careful(here):
     "command",
     [
         "solve uk-16.json -o a.json -o a.csv -o a.xlsx",
-        "audit uk-16.json -o a.json -o a.html",
+        pytest.param("audit uk-16.json -o a.json -o a.html", marks=pytest.mark.slow),
         "frontier uk-16.json -o a.json -o a.csv -o a.svg",
         "simulate uk --years 1 --patients-per-year 9 --replications 1 -o a.json -o a.csv -o a.xlsx",
         "study s.toml -o a.json -o a.csv -o a.xlsx",
@@ -184,6 +184,7 @@ def test_verify_notices_a_mark_that_was_taken_away(run, against_abo):
     transplants = [{"donor": d, "patient": p, "score": 1, "group": g} for d, p, g in gifts]
     saved["matching"] = {"exchanges": [{"kind": "cycle", "transplants": transplants}]}
     saved["groups"] = {name: group | {"drawn": 1} for name, group in saved["groups"].items()}
+    saved["levels"][0]["drawn"] = 2
     for version, status in ((2, 1), (1, 0)):  # version 1 had no marks
         Path("r.json").write_text(json.dumps(saved | {"version": version}))
         done = run("verify", "r.json", against_abo)

@@ -147,7 +147,7 @@ def test_fallbacks_are_all_the_other_exchanges_of_the_same_people(seed):
         assert (set(found), len(found)) == (wanted - {frozenset(ends)}, len(wanted) - 1)
 
 
-@pytest.mark.parametrize(("back", "expected"), enumerate([1.029, 1.5288, 1.88454, 2.340093]))
+@pytest.mark.parametrize(("back", "expected"), [*enumerate([1.029, 1.5288, 1.88454, 2.340093])])
 def test_the_best_fallback_of_a_three_cycle_gives_the_published_expectation(back, expected):
     arcs = ["Ab", "Bc", "Ca", *["Ba", "Cb", "Ac"][:back]]
     donors = [kf.Donor(id=name.upper(), patient=name) for name in "abc"]

@@ -77,6 +77,7 @@ def test_points_and_ranges_agree_with_brute_force(seed):
         ({"group_by": "blood-type"}, "by-size"),
     ],
 )
+@pytest.mark.slow
 def test_points_agree_with_separate_solves(data, settings, others):
     pool = kf.read_pool(data / "saidman-64.wmd" if others == "by-size" else data / "uk-120.json")
     found = frontier(pool, kf.Policy(**settings), shares=[0.2, 0.5, 0.85], others=others)

@@ -106,7 +106,8 @@ def test_the_interim_dialect_and_arcs_against_abo(pools):
     assert "241 arcs against ABO" in warning
 
 
-def test_the_examples_are_as_their_script_makes_them(data, tmp_path):
+def test_the_examples_are_as_their_script_makes_them(data, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(data.parent / "scripts")
     runpy.run_path(str(data.parent / "scripts" / "make_data.py"))["main"](tmp_path)
 
     def listing(folder):
@@ -115,6 +116,8 @@ def test_the_examples_are_as_their_script_makes_them(data, tmp_path):
 
     assert listing(tmp_path) == listing(data)
     for path in tmp_path.iterdir():
-        if path.suffix != ".dat":
+        if path.name == "people.csv":
+            assert path.read_text() == (data / path.name).read_text()
+        elif path.suffix != ".dat":
             kept = read_pool(data / path.name)
             assert (kept, kept.warnings) == (read_pool(path), ())

@@ -57,7 +57,7 @@ def test_a_triangle_of_pairs_is_worth_two_though_the_lp_says_three():
 @pytest.mark.parametrize("rule", ["utilitarian", "proportional", "leximin", "lexicographic"])
 def test_rules_agree_with_brute_force(rule):
     unattainable = infeasible = 0
-    for seed in range(50 if rule == "proportional" else 20):
+    for seed in range(80 if rule == "proportional" else 20):
         instance, shares, scale = random_instance(seed)
         weights = np.array(instance.weights) / scale
         lotteries = Lotteries(Outcomes.of_sets(instance.sets, weights, instance.colors))

@@ -67,11 +67,11 @@ class Programme(BaseModel):
     altruist_runs: Annotated[int, Field(ge=1, le=100_000)] = 1
     failure: float | dict[str, float] = 0.1
     sensitized_failure: Proportion | None = None
-    fallback: Fallback = "leximin"
     after_failure: Literal["nothing", "fallbacks", "repair"] = "nothing"
     repairs: Annotated[int, Field(ge=1, le=100)] = 1
     bridge_runs: Annotated[int, Field(ge=0, le=100_000)] = 0
     bridge_withdrawal: Proportion = 0.0
+    fallback: Fallback = "leximin"
 
     _read_failure = field_validator("failure", mode="before")(lambda given: chance_or_rates(given))
     _no_booleans = field_validator("*", mode="before")(refuse_booleans)
