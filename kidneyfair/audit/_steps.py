@@ -36,10 +36,6 @@ from kidneyfair.pool import Pool, expect_pool, index_of
 from kidneyfair.result import Matching
 from kidneyfair.solve import Problem
 
-# Even chances, where they are only a comparison, get this share of the time limit or these seconds.
-_EVENING_SHARE, _EVENING_SECONDS = 0.05, 15.0
-_FAILING_SHARE = 0.1  # likewise, for the plans that allow for failures
-
 
 def audit(
     pool: Pool,
@@ -111,7 +107,7 @@ def audit(
     with clock.share(0.4):
         alone = Most.of(problem) if policy.levels else most
         traced = trace(problem, alone, focus, placement=placement)
-    with clock.share(0.3, at_most=max(_FAILING_SHARE * clock.seconds, _EVENING_SECONDS)):
+    with clock.share(0.3, at_most=_aside(clock)):
         completed = completed_table(problem, result, assumed)
     if result.policy.method == "exact" and not policy.even_chances:
         policies["even-chances"] = result.policy.model_copy(update={"even_chances": True})
@@ -184,6 +180,11 @@ def frontier(
     return Frontier(**vars(replace(traced, policy=policy)))
 
 
+def _aside(clock: Clock) -> float:
+    """The seconds for a comparison that can take long: even chances, or plans for failures."""
+    return max(0.05 * clock.seconds, 15.0)
+
+
 def _focus(problem: Problem, group: str | None) -> int:
     """The position of the group that the audit follows."""
     policy, grouping = problem.policy, problem.grouping
@@ -229,7 +230,7 @@ def _compare(
             continue
         share = min(1.5 / (len(waiting) - at), 1.0)
         if name == "even-chances":
-            seconds = max(_EVENING_SHARE * clock.seconds, _EVENING_SECONDS)
+            seconds = _aside(clock)
             share = seconds / max(clock.remaining, seconds)
         with clock.share(share):
             trials[name] = try_policy(problem, policies[name], seed)
