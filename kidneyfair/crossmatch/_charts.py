@@ -12,7 +12,7 @@ from kidneyfair.hla import Name, Speller, Typed, Typing
 from kidneyfair.policy import as_flag
 
 _ELIGIBLE = {"a2": ["A2"], "a2b": ["A2B"], "a2 and a2b": ["A2", "A2B"]}
-_NOBODY = re.compile(r"(?i)none|no|nil|[-–]|n/?a|")
+_NOBODY = re.compile(r"(?i)none|no|nil|[-–—]+|n/?a|nan|null|")
 
 
 @dataclass
@@ -80,6 +80,14 @@ class ChartReader:
                         continue
                     locus = "Bw" if locus.startswith("Bw") else locus
                 parts += self._speller.typing(cell.text, locus)
+        typed = {copy[0].locus for part in parts for genotype in part for copy in genotype}
+        for cell in (cell for cell in cells if cell.kind == "typing" and cell.locus in typed):
+            if is_unknown(cell.text) and not _NOBODY.fullmatch(cell.text):
+                self._reading.fault(
+                    cell.place,
+                    f"{quoted(cell.text)} beside a known antigen would pass for homozygous; leave "
+                    "the whole locus empty until it is typed",
+                )
         if cells:
             row = cells[0].place if len(cells) == 1 else cells[0].place.rpartition(", column")[0]
             with self._at(cells[0]._replace(place=row)):

@@ -166,7 +166,9 @@ def _check_columns(
     if people.patients and ("patients", "unacceptable") not in kinds:
         reading.stop(name, 'it has no column of unacceptable antigens; head one "unacceptable"')
     if people.donors and ("donors", "typing") not in kinds:
-        reading.stop(name, 'it has no column of the donors\' HLA; head one "donor hla"')
+        theirs = some(clinical.columns["patients"], 6)
+        cause = f"it has no column of the donors' HLA ({theirs} are read as the patients')"
+        reading.stop(name, f'{cause}; head one "donor hla"')
     others: dict[str, set[str]] = {}
     for attributes in [p.attributes for p in people.patients] + [
         d.attributes for d in people.donors
@@ -174,7 +176,7 @@ def _check_columns(
         for column, text in attributes.items():
             others.setdefault(column, set()).add(text)
     for column, texts in others.items():
-        if hla := next((text for text in sorted(texts) if _is_hla(text, speller)), None):
+        if hla := next((text for text in sorted(texts) if _is_hla(text, speller, column)), None):
             reading.fault(
                 name,
                 f"the column {quoted(column)} holds HLA, such as {quoted(hla)}; head it "
@@ -184,12 +186,14 @@ def _check_columns(
         reading.warn(name, f"{some(limits, 10)} may be a limit, but is not read as one.")
 
 
-def _is_hla(text: str, speller: Speller) -> bool:
-    """A lone A1 or B7 could as well be a ward."""
+def _is_hla(text: str, speller: Speller, column: str) -> bool:
+    """A lone A1 or B7 could as well be a ward, unless its header says otherwise."""
     try:
         names = speller.unacceptable(text) if len(text) < 2000 else []
     except ValueError:
         return False
+    if names and re.search(r"(?i)hla|antigen|dsa|mismatch", column):
+        return True
     return len(names) > 1 or any(
         name.fields or name.locus.startswith(("D", "Bw")) for name in names
     )

@@ -159,7 +159,7 @@ class Speller:
             names = [f"{g}*{n:02}" for g in genes for n in FIRST_FIELDS[GENES[g]][:99]]
             if text.partition(":")[0] in names and self.tree.has_alleles:
                 return f"{quoted(text)} is not in the table of alleles"
-            rest = "".join(text.partition(":")[1:]) if re.search(r":[\d:]+$", text) else ""
+            rest = "".join(text.partition(":")[1:]) if re.fullmatch(r"[^:]+:[\d:]+", text) else ""
             likely = nearest(text.partition(":")[0], names, 0)
             return f"{quoted(text)} is no known allele; the nearest is {likely}{rest}"
         loci = (
@@ -178,6 +178,8 @@ class Speller:
 
 def _words(text: str) -> list[str]:
     text = re.sub(r"\s*([/+^|~*])\s*", r"\1", text.upper())
+    text = re.sub(r"\b(A|BW?|CW?|D[RQP]) +(?=\d)", r"\1", text)  # as in "Cw 7"
+    text = re.sub(r"(?<=\d)-(?=D[QP][AB]1\*)", "~", text)  # the two chains of one molecule
     return [word for word in (own.rstrip(".") for own in _WORD.findall(text)) if word]
 
 

@@ -235,3 +235,9 @@ def test_one_more_unacceptable_antigen_never_adds_an_arc(tmp_path):
         for own in entries:
             own.append(rng.choice(ENTRIES))
     assert (lost > 100, len(before) > 10) == (True, True)
+
+
+def test_an_unknown_second_antigen_is_not_taken_for_homozygous(tmp_path):
+    text = "patient,avoid,donor,DA1,DA2,DB1,DB2\np,A2,d,1,?,?,?\n"
+    with pytest.raises(kf.InputError, match=r'^[^\n]*column "DA2": "\?" beside a known antigen'):
+        kf.crossmatch(sheet(tmp_path, text))

@@ -44,7 +44,7 @@ _WHOSE = re.compile(
     r"^(?:donor|patient|recipient|candidate)s?|(?:of)?(?:donor|patient|recipient|candidate)$"
 )
 _ANTIBODIES = re.compile(
-    r"unn?accept|antibod|forbidden|^(?:hla)?(?:c?abs?|uas?|uags?)(?:class)?(?:\d|i+)?$"
+    r"unn?accept|antibod|forbidden|^avoid(?:s|ed)?(?:hla|antigens?)*$|^(?:hla)?(?:c?abs?|uas?|uags?)(?:class)?(?:\d|i+)?$"
 )
 _ABOUT_THEM = re.compile(r"date|mfi|tit(?:re|er)|method|count|number|comment|note|blood|abo$")
 _AGE = r"(?:acceptable|accepted)?(?:donor)?age(?:of)?(?:donor)?(?:limit)?"
