@@ -175,7 +175,9 @@ class Chosen:
     @property
     def ages(self) -> tuple[Floats, Floats]:
         giving = self.donors.arcs.donor[self.arcs]
-        named = np.column_stack([giving[:, 1:], self.last if self.is_chain else giving[:, 0]])
+        named = np.roll(giving, -1, axis=1)
+        if self.is_chain:
+            named[:, -1] = self.last
         return self.donors.donor_ages[giving], self.donors.donor_ages[named]
 
     def in_group(self, name: str) -> Mask:
