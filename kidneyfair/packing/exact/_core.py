@@ -96,7 +96,9 @@ def choose_core(
     fixed_by = sorted(fixed_by, key=lambda f: -np.minimum(f.prices.cost / f.gap, 10).sum())
     prices, gap = fixed_by[0] if fixed_by else Fixing(Prices(0.0, nothing, nothing), 1.0)
 
-    listed = family.above(prices, -gap, max(size, _LISTED), clock)
+    # A family knows no dues, so it lists more sets than are left in the end.
+    most, prices = max(size, _LISTED) * (3 if prices.odd_sets else 1), prices.without_dues
+    listed = family.above(prices, -gap, most, clock)
     if listed is None:
         if in_parts and (parts := family.parts(prices, -gap, size, clock)):
             return CoreChoice(parts, needed, True, False)

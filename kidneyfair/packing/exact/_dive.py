@@ -2,61 +2,48 @@
 
 import math
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
-from kidneyfair._arrays import Ints
 from kidneyfair._clock import OutOfTimeError
-from kidneyfair.packing.lp._program import Program, Solution
+from kidneyfair.packing.lp._program import Program
 from kidneyfair.packing.lp._relaxation import Relaxation
 from kidneyfair.packing.sets._batches import Sets
+from kidneyfair.packing.sets._listed import Listed
 
 _PACE = 0.3  # the share of the fractional sets that a step tries to pack
-_RETRIES = 3  # other single sets to try, before a step gives up some value
+_TRIES = 2  # at a step, the second at a slower pace, before it gives up some value
+_URGENCY, _NOISE = 0.4, 0.4  # on the logarithm of the number of sets that an element is in
 
 
-class _Node(NamedTuple):
-    relaxation: Relaxation  # of what is left to pack
-    solution: Solution
-
-    @property
-    def value(self) -> float:
-        return self.solution.value if self.solution.feasible else -math.inf
-
-
-def dive(relaxation: Relaxation, program: Program, wanted: float, give: float) -> Sets:
-    """A packing, found while keeping the relaxation's value at `wanted` where that can be.
+def dive(relaxation: Relaxation, program: Program, wanted: float, give: float, core: Sets) -> Sets:
+    """A packing, in the order of packing, that keeps the relaxation's value at `wanted` if it can.
 
     Where it cannot, `wanted` comes down by multiples of `give`. Where the program's rows cannot be
-    kept, or time runs out, the rest is rounded greedily.
+    kept, or time runs out, the rest is rounded greedily. Given a `core`, it seeks new sets only
+    there, and starts with the elements that are in few of them: those with many ways to be packed
+    are left for the end.
     """
-    node, pace = _Node(relaxation, relaxation.maximize(program)), _PACE
+    options = np.bincount(core.entries()[1], minlength=relaxation.universe.size)
+    noise = _NOISE * relaxation.rng.standard_normal(len(options)) * bool(len(core))
+    urgency = -_URGENCY * (np.log1p(options) + noise)
+    solution, pace = relaxation.maximize(program), _PACE
+    among = Listed(relaxation.universe, core) if len(core) else None
     with suppress(OutOfTimeError):
-        while len(favourites := node.relaxation.favourites(node.solution.amounts)):
-            is_whole = node.solution.amounts[favourites] > 1 - 1e-6
-            sure, doubtful = favourites[is_whole], favourites[~is_whole]
-            if not len(doubtful):
+        while len(favourites := relaxation.favourites(solution.amounts, urgency)):
+            if not len(doubtful := np.flatnonzero(solution.amounts[favourites] < 1 - 1e-6)):
                 break
-            while True:
-                count = math.ceil(pace * len(doubtful))
-                best = _child(node, np.append(sure, doubtful[:count]), program, wanted)
-                if best.value >= wanted or count <= 1:
+            for _ in range(_TRIES):
+                taken = favourites[: doubtful[math.ceil(pace * len(doubtful)) - 1] + 1]
+                rest = relaxation.without(
+                    relaxation.sets[taken], relaxation.ranked(solution), among
+                )
+                left = rest.maximize(program, enough=wanted)
+                if (left.feasible and left.value >= wanted) or pace * len(doubtful) <= 1:
                     break
                 pace /= 3
-            for other in doubtful[1 : 1 + _RETRIES]:
-                if best.value < wanted:
-                    child = _child(node, np.append(sure, other), program, wanted)
-                    best = max(best, child, key=lambda candidate: candidate.value)
-            if not best.solution.feasible:
+            if not left.feasible:
                 break
-            if best.value < wanted:
-                wanted -= give * math.ceil((wanted - best.value) / give)
-            node, pace = best, min(_PACE, pace * 1.5)
-    return node.relaxation.rounded(node.solution.amounts)
-
-
-def _child(node: _Node, taken: Ints, program: Program, wanted: float) -> _Node:
-    relaxation, solution = node
-    rest = relaxation.without(relaxation.sets[taken], relaxation.ranked(solution))
-    return _Node(rest, rest.maximize(program, enough=wanted))
+            wanted -= give * math.ceil(max(wanted - left.value, 0) / give)
+            relaxation, solution, pace = rest, left, min(_PACE, pace * 1.5)
+    return relaxation.rounded(solution.amounts)

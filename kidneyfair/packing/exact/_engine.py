@@ -53,10 +53,11 @@ class Engine:
         """The rule's optimum in the LP relaxation. Raises OutOfTimeError at the time limit."""
         known = self._known
         known.heaviest = known.cuts.maximize(Program(self.family.universe.weight)).bound
-        rule.run(stages := Stages(known.relaxation))
+        plain = known.relaxation.untightened if known.relaxation.odd_sets else known.relaxation
+        rule.run(stages := Stages(plain))
         y = stages.solution.amounts
         used = np.flatnonzero(y > 1e-10)
-        return Fractional(known.relaxation.sets[used], y[used].clip(0, 1))
+        return Fractional(plain.sets[used], y[used].clip(0, 1))
 
     def optimize(self, rule: Rule, *, thorough: bool = True) -> Mixture | None:
         """A lottery with the rule's best expectations; its tickets may lie far apart.

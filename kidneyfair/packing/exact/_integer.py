@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from kidneyfair._arrays import Floats, Ints, Mask
-from kidneyfair._clock import Clock
 from kidneyfair.packing.exact._subproblem import Subproblem, step_of
 from kidneyfair.packing.lp._ortools import Model
 from kidneyfair.packing.lp._program import Row
+from kidneyfair.packing.lp._relaxation import Relaxation
 from kidneyfair.packing.sets._batches import NOBODY, Core, Prices, Sets
+from kidneyfair.packing.sets._odd_sets import OddSets
 
 _LARGEST_WHOLE = 100_000  # coefficient that is handed to the solver as a whole number
 
@@ -18,14 +19,13 @@ def best_packing(
     problem: Subproblem,
     core: Core,
     needed: Mask,
-    fixed: Sets,
+    rest: Relaxation,
     least: float,
-    clock: Clock,
     effort: float,
     *,
     cuts: bool,
 ) -> tuple[Sets | None, float]:
-    """Complete `fixed` from `core`, using every `needed` element, to a value of `least` or more.
+    """Pack the `rest` from `core`, using every `needed` element, to a value of `least` or more.
 
     Returns the best packing that was found, if any, and a bound on all such packings.
     """
@@ -39,9 +39,9 @@ def best_packing(
     )
     model = Model("CP_SAT" if whole else "SCIP with cuts" if cuts else "SCIP")
     columns = model.add_columns(len(core.sets), 0.0, 1.0, whole=True)
-    _pack(model, columns, core, needed, fixed)
+    _pack(model, columns, core, needed & rest.free, rest.odd_sets)
 
-    base = universe.outcome(fixed)
+    base = universe.outcome(rest.fixed)
     colors = universe.num_colors if universe.whole_counts else 0
     # Whole counts are variables of their own: branching on them settles most bounds at once.
     counts = model.add_columns(colors, 0.0, universe.size, whole=True)
@@ -72,21 +72,24 @@ def best_packing(
             added = model.add_rows([math.ceil(lower) if whole else lower], [math.inf])
             model.set_entries(added, variables, values)
 
-    answer = model.solve_integer(clock, effort)
+    answer = model.solve_integer(rest.clock, effort)
     bound = scale * (answer.bound + offset)
     if answer.values is None:
         return None, bound
     chosen = np.flatnonzero(answer.values[columns] > 0.5)
-    return Sets.join([fixed, core.assemble(chosen)]), bound
+    return Sets.join([rest.fixed, core.assemble(chosen)]), bound
 
 
-def _pack(model: Model, columns: Ints, core: Core, needed: Mask, fixed: Sets) -> None:
+def _pack(model: Model, columns: Ints, core: Core, needed: Mask, odd_sets: OddSets) -> None:
     """Each element once at most (a `needed` one once exactly); a link is used only if offered."""
     at, members = core.sets.entries()
-    needed = needed & ~fixed.covered(len(needed))
     elements = np.union1d(members, np.flatnonzero(needed))
     rows = model.add_rows(np.where(needed[elements], 1, -math.inf), np.ones(len(elements)))
     model.set_entries(rows[np.searchsorted(elements, members)], columns[at], 1.0)
+    couples = odd_sets.couples(core.sets.members)
+    at, odd_set = np.nonzero(couples)
+    rows = model.add_rows([-math.inf] * len(odd_sets), odd_sets.room)
+    model.set_entries(rows[odd_set], columns[at], couples[at, odd_set].astype(float))
     links = np.unique(core.needs[core.needs != NOBODY])
     rows = model.add_rows(np.zeros(len(links)), np.full(len(links), math.inf))
     for link, sign in ((core.offers, 1.0), (core.needs, -1.0)):

@@ -20,6 +20,7 @@ from kidneyfair.packing.sets._batches import Sets
 _CORE, _SECONDS = 1_500, 0.3  # the latter as the solvers count them, alike on every machine
 _LARGEST_CORE = 120_000  # beyond this an integer program would not finish, and might not fit
 _FREED, _NEIGHBOURHOODS = 50, 4  # sets of a ticket; tries at that
+_GIVE = 2e-3  # of the bound: what a dive gives up at a time, where values have no step
 ROUND = 5  # moves
 
 
@@ -37,7 +38,7 @@ class Pricer:
         self.bound, self.best = problem.floor(self.root.bound), -math.inf
         self._moves, self._ceilings = 0, -1  # made so far; known at the last branching
         self._counts: tuple[Row, ...] = ()  # rows for the best whole counts
-        self._tried: dict[str, tuple[int, float]] = {}  # a move's latest level and aim
+        self._tried = -1, 0.0  # the level and aim of the latest core
         self._is_vast = False  # whether the last core had too many sets to be solved whole
         self._widening = 1  # of the core, where that is more than its level's
         self._offer(relaxation.rounded(self.root.amounts))
@@ -48,7 +49,7 @@ class Pricer:
         `effort` counts the moves that may fail, since this search began. They come in rounds, each
         on a larger scale.
         """
-        moves = [self._reopen, self._solve_listed_core, self._dive, self._reopen, self._solve_core]
+        moves = [self._tighten, self._solve_whole_core, self._dive, self._reopen, self._solve_core]
         self.best = max(self.best, self._stock.most(self.problem))
         while self.best <= value + tolerance(value) / 2:
             if self.bound <= value + tolerance(value):
@@ -73,12 +74,24 @@ class Pricer:
     def _least(self) -> float:
         return self.problem.above(self.best)
 
+    def _tighten(self, level: int) -> bool:
+        self.root = self._relaxation.tighten(self.problem.program(), self._least)
+        self.bound = min(self.bound, self.problem.floor(self.root.bound))
+        self._offer(self._relaxation.rounded(self.root.amounts))
+        return False
+
     def _dive(self, level: int) -> bool:
-        problem, sizes = self.problem, np.abs(self.problem.direction)
-        give = sizes[sizes > 0].min() if problem.by_counts else 5e-4 * abs(self.bound) + 1e-6
+        """Dive; if that falls short, solve its last steps anew, as they had the least choice."""
+        problem, relaxation = self.problem, self._relaxation
+        sizes, core = np.abs(problem.direction), Sets.join([])
+        give = sizes[sizes > 0].min() if problem.by_counts else _GIVE * abs(self.bound) + 1e-6
         wanted = self.bound - tolerance(self.bound) - (0 if problem.by_counts else give)
-        self._offer(dive(self._relaxation, problem.program(*self._counts), wanted, give))
-        self._relaxation.clock.check()
+        if not self._stock.dives_suffice and (fixed_by := fixings(relaxation, problem, wanted)):
+            core = choose_core(relaxation, fixed_by, 10 * _CORE).core.sets
+        self._offer(ticket := dive(relaxation, problem.program(*self._counts), wanted, give, core))
+        relaxation.clock.check()
+        if self.best < wanted and len(ticket) > 1.3 * _freed(level):
+            self._solve_anew(ticket[::-1], _freed(level), self._least)
         return False
 
     def _reopen(self, level: int) -> bool:
@@ -86,40 +99,39 @@ class Pricer:
 
         Where that gains nothing, it settles for another ticket as good, to go on from there.
         """
-        relaxation, freed, before = self._relaxation, int(_FREED * 1.15**level), self.best
-        assert self.root.prices is not None
-        if self._tried.get("reopen") == (level, before):
-            return False
-        self._tried["reopen"] = level, before
+        freed, before = _freed(level), self.best
         for attempt in range(_NEIGHBOURHOODS + 2 * level):
             ticket = self._stock.nearest(self.problem, self.bound, freed / 4)
             if ticket is not None and self._is_vast:
                 freed = min(freed, int(0.6 * len(ticket)))
-            if ticket is None or len(ticket) < 1.3 * freed:
+            if ticket is None or len(ticket) < 1.3 * freed or self._least > self.bound:
                 break
+            assert self.root.prices is not None
             is_dear = self.root.prices.profit(ticket) < -1e-6
-            order = np.argsort(-relaxation.rng.random(len(ticket)) - 0.5 * is_dear)
-            start = Sets.join([ticket[order[:freed]], relaxation.ranked(self.root)])
-            rest = relaxation.without(ticket[order[freed:]], start)
-            sideways = [before - tolerance(before)] * (self.problem.by_counts and attempt % 2)
-            for least in (self._least, *sideways):
-                if (fixed_by := fixings(rest, self.problem, least)) is not None:
-                    size = _CORE if least > before else _CORE // 3
-                    self._search(rest, choose_core(rest, fixed_by, size), least, _SECONDS / 3)
-                if self.best > before:
-                    return True
-        return False
+            order = np.argsort(-self._relaxation.rng.random(len(ticket)) - 0.5 * is_dear)
+            sideways = [self.best - tolerance(self.best)] * (self.problem.by_counts and attempt % 2)
+            self._solve_anew(ticket[order], freed, self._least, *sideways)
+        return self.best > before
 
-    def _solve_listed_core(self, level: int) -> bool:
-        return self._solve_core(level, if_listed=True)
+    def _solve_anew(self, ticket: Sets, freed: int, *aims: float) -> None:
+        """Keep all but a ticket's first sets, and try for each aim in turn until one gains."""
+        start, before = Sets.join([ticket[:freed], self._relaxation.ranked(self.root)]), self.best
+        rest = self._relaxation.without(ticket[freed:], start)
+        for least in aims:
+            if self.best == before and (fixed_by := fixings(rest, self.problem, least)) is not None:
+                size = _CORE if least > before else _CORE // 3
+                self._search(rest, choose_core(rest, fixed_by, size), least, _SECONDS / 3)
 
-    def _solve_core(self, level: int, *, if_listed: bool = False) -> bool:
+    def _solve_whole_core(self, level: int) -> bool:
+        return self._solve_core(level, if_whole=True)
+
+    def _solve_core(self, level: int, *, if_whole: bool = False) -> bool:
         """Hand the core to an integer solver. If the core is complete, that gives a bound."""
         problem, least, before = self.problem, self._least, self.bound
         may_exist = self.best > -math.inf or self.bound >= problem.floor(self.root.bound)
         if may_exist and problem.by_counts and min(self.bound - least, 1) < 5 * problem.step:
             least = self.bound - tolerance(self.bound)  # values are far apart: ask for the highest
-        if self._tried.get("core") == (level, least):
+        if self._tried == (level, least):
             return False
         bound, fixed_by = -math.inf, fixings(self._relaxation, problem, least)
         while fixed_by is not None:
@@ -128,9 +140,9 @@ class Pricer:
                 self._relaxation, fixed_by, size, in_parts=bool(level % 2) or level > 3
             )
             self._is_vast = not choice.is_complete
-            if (if_listed and not choice.was_listed) or len(choice.core.sets) > 2 * size:
+            if (if_whole and not choice.is_complete) or len(choice.core.sets) > 2 * size:
                 return False
-            self._tried["core"] = level, least
+            self._tried = level, least
             cuts = bool(level % 2) and choice.is_complete and choice.was_listed
             bound = self._search(self._relaxation, choice, least, _SECONDS * 3**level, cuts=cuts)
             if choice.is_complete:
@@ -155,14 +167,7 @@ class Pricer:
         """Solve over a core, and give a bound on its packings that are worth `least` or more."""
         problem = replace(self.problem, rows=self.problem.rows + self._cuts.rows)
         found, bound = best_packing(
-            problem,
-            choice.core,
-            choice.needed,
-            relaxation.fixed,
-            least,
-            relaxation.clock,
-            seconds,
-            cuts=cuts,
+            problem, choice.core, choice.needed, relaxation, least, seconds, cuts=cuts
         )
         if found is not None:
             self._offer(found)
@@ -172,3 +177,7 @@ class Pricer:
     def _offer(self, packing: Sets) -> None:
         self._stock.keep(packing)
         self.best = max(self.best, self.problem.value(packing))
+
+
+def _freed(level: int) -> int:
+    return int(_FREED * 1.15**level)

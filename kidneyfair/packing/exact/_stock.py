@@ -20,20 +20,23 @@ class Stock:
     def __init__(self, universe: Universe) -> None:
         self.universe = universe
         self.packings: list[Sets] = []
-        self._outcomes: dict[bytes, Floats] = {}
+        self._seen: set[bytes] = set()
+        self._outcomes = np.zeros((1, universe.width + universe.size))  # with rows to spare
         self.dives_suffice = True  # every dive so far has met its bound, as in dense pools
         self.keep(Sets.join([]))
 
     def keep(self, packing: Sets) -> None:
         outcome = self.universe.outcome(packing)
-        if (key := outcome.round(9).tobytes()) not in self._outcomes:
-            self._outcomes[key] = outcome
+        if (key := outcome.round(9).tobytes()) not in self._seen:
+            self._seen.add(key)
+            if len(self.packings) == len(self._outcomes):
+                self._outcomes = np.vstack([self._outcomes, self._outcomes])
+            self._outcomes[len(self.packings)] = outcome
             self.packings.append(packing)
 
     def outcomes(self, width: int | None = None, start: int = 0) -> Floats:
         """A row for each packing from `start` on, cut to `width`."""
-        rows = [outcome[:width] for outcome in list(self._outcomes.values())[start:]]
-        return np.array(rows) if rows else np.zeros((0, width or 0))
+        return self._outcomes[start : len(self.packings), :width]
 
     def meeting(self, rows: Iterable[Row], width: int, start: int = 0) -> Mask:
         """Which packings, from `start` on, meet some rows."""

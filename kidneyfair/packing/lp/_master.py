@@ -37,7 +37,7 @@ class Master:
         self._columns = self._rows = self._shortfalls = self._soft = np.zeros(0, np.intp)
         self._extra = np.zeros(0)
         self._program: Program | None = None
-        self._short = False
+        self._short = self._is_cut = False
 
     def add(self, columns: Ints, resources: Ints, outcomes: Floats) -> None:
         """Add a column for each outcome; each (column, resource) pair is one use of it."""
@@ -49,6 +49,14 @@ class Master:
         self._model.set_entries(self._sums[parts], added[columns], outcomes[columns, parts])
         self._columns = np.append(self._columns, added)
         self._extra = np.append(self._extra, np.zeros(len(added)))
+
+    def add_resources(self, room: Ints, uses: Ints) -> None:
+        """Add resources of which there is `room`; `uses` has a row for each column so far."""
+        added = self._model.add_rows([-math.inf] * len(room), room)
+        columns, resources = np.nonzero(uses)
+        values = uses[columns, resources].astype(float)
+        self._model.set_entries(added[resources], self._columns[columns], values)
+        self._resources, self._is_cut = np.append(self._resources, added), len(columns) > 0
 
     def solve(self, program: Program, clock: Clock, extra: Floats | None = None) -> Solution:
         """Solve over the columns so far; `extra` adds a value of its own to each of them."""
@@ -114,7 +122,8 @@ class Master:
         self._model.set_objective(self._soft, penalty)
         for column, most in zip(self._soft.tolist(), allowed, strict=True):
             self._model.set_column_bounds(column, 0.0, most)
-        return self._model.solve_linear(clock)
+        is_cut, self._is_cut = self._is_cut, False
+        return self._model.solve_linear(clock, dual=is_cut)
 
     def _solution(self, answer: Answer, *, feasible: bool) -> Solution:
         assert answer.values is not None

@@ -15,6 +15,7 @@ from kidneyfair.errors import KidneyfairError
 # Without preprocessing GLOP starts from its last basis. It can stall on a degenerate LP, or call
 # a sound one abnormal; each further line is then tried in turn.
 _WARM = "use_preprocessing:false dual_feasibility_tolerance:1e-9 "
+_DUAL = _WARM + "use_scaling:false use_dual_simplex:true max_number_of_iterations:{}"
 _GLOP_SETTINGS = (
     _WARM + "use_scaling:false max_number_of_iterations:{}",
     _WARM + "use_scaling:true max_number_of_iterations:{}",
@@ -101,9 +102,9 @@ class Model:
     def set_column_bounds(self, column: int, lower: float, upper: float) -> None:
         self._columns[column].SetBounds(float(lower), float(upper))
 
-    def solve_linear(self, clock: Clock) -> Answer:
-        """Solve to optimality, or prove that there is no solution."""
-        for settings in _GLOP_SETTINGS:
+    def solve_linear(self, clock: Clock, *, dual: bool = False) -> Answer:
+        """Solve to optimality, or prove that there is no solution. `dual` suits new rows."""
+        for settings in (_DUAL,) * dual + _GLOP_SETTINGS:
             patience = 8 * len(self._rows) + 2000
             self._solver.SetSolverSpecificParametersAsString(settings.format(patience))
             status = self._run(clock)

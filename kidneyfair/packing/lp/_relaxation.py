@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,20 +12,32 @@ from kidneyfair._arrays import Floats, Ints
 from kidneyfair._clock import Clock
 from kidneyfair.packing.lp._master import Master
 from kidneyfair.packing.lp._program import Program, Solution
-from kidneyfair.packing.sets._batches import Prices, Sets, Universe
+from kidneyfair.packing.sets._batches import LEAST_PROFIT, Prices, Sets, Universe
 from kidneyfair.packing.sets._family import Family
+from kidneyfair.packing.sets._odd_sets import OddSets, violated
 
 _SPARE_ROWS = 64  # for later programs; a dive's relaxations meet only one or two
 _SHAKE = 0.02  # added at random to amounts before they are ranked, so that no two dives are alike
-_KEPT = 4  # sets of the working set that a smaller problem starts with, for each element
+_KEPT = 2  # sets of the working set that a smaller problem starts with, for each element
+_ROUNDS = 4  # of odd sets, at a time
+_ODD_SETS = 300  # with more, those that do not bind are dropped
+_HIDDEN = 200_000  # sets that pricing may list, to learn that the dues make them unprofitable
 _PER_ELEMENT = 2  # sets that join the working set in a round
 
 
 class Relaxation:
-    """Fractional packings of a family, beside some sets that are `fixed` already."""
+    """Fractional packings of a family, beside some sets that are `fixed` already.
+
+    It can be tightened by odd sets, which then hold in every later program.
+    """
 
     def __init__(
-        self, family: Family, clock: Clock, rng: np.random.Generator, fixed: Sets | None = None
+        self,
+        family: Family,
+        clock: Clock,
+        rng: np.random.Generator,
+        fixed: Sets | None = None,
+        odd_sets: OddSets | None = None,
     ) -> None:
         self.family, self.clock, self.rng = family, clock, rng
         self.fixed = fixed or Sets.join([])
@@ -33,8 +46,16 @@ class Relaxation:
         self.amounts = np.zeros(0)  # of the working set's first sets, in the latest solution
         self._solved: dict[bytes, Solution] = {}
         self._resource = np.cumsum(self.free) - 1
+        self._may_tighten = True
+        self._start(OddSets.none(self.universe.size) if odd_sets is None else odd_sets)
+
+    def _start(self, odd_sets: OddSets) -> None:
+        """Make the LP anew, with these odd sets."""
         base = self._folded(self.universe.outcome(self.fixed)[None, : self.universe.width])[0]
-        self._master = Master(int(self.free.sum()), base, spare=0 if fixed else _SPARE_ROWS)
+        self._master = Master(int(self.free.sum()), base, spare=0 if self.fixed else _SPARE_ROWS)
+        self._master.add_resources(odd_sets.room, np.zeros((0, len(odd_sets)), np.intp))
+        working, self.sets, self.odd_sets = self.sets, Sets.join([]), odd_sets
+        self.add(working)
 
     @property
     def universe(self) -> Universe:
@@ -43,14 +64,45 @@ class Relaxation:
     def add(self, sets: Sets) -> None:
         """Put sets in the working set."""
         rows, members = sets.entries()
-        self._master.add(rows, self._resource[members], self._folded(sets.outcomes(self.universe)))
+        couples = self.odd_sets.couples(sets.members)
+        at, odd_set = (np.repeat(own, couples[couples > 0]) for own in np.nonzero(couples))
+        resources = np.append(self._resource[members], self.free.sum() + odd_set)
+        self._master.add(np.append(rows, at), resources, self._folded(sets.outcomes(self.universe)))
         self.sets = Sets.join([self.sets, sets])
 
-    def without(self, sets: Sets, keep: Sets) -> Relaxation:
-        """What is left once `sets` are packed, starting with the first of `keep` that fit."""
+    def tighten(self, program: Program, enough: float = -math.inf) -> Solution:
+        """Solve, and add odd sets that are broken: a few times, or until it is below `enough`."""
+        solution = self.maximize(program)
+        for _ in range(_ROUNDS):
+            if not (self._may_tighten and solution.feasible and solution.bound >= enough):
+                break
+            used = self.sets.members[: len(solution.amounts)]
+            if not (broken := violated(used, solution.amounts, self.universe.size, self.rng)):
+                break
+            if len(self.odd_sets) > _ODD_SETS:
+                self._start(self.odd_sets[solution.costs[self.free.sum() :] > 0])
+            self._master.add_resources(broken.room, broken.couples(self.sets.members))
+            self.odd_sets += broken
+            self._solved.clear()
+            solution = self.maximize(program)
+        return solution
+
+    @cached_property
+    def untightened(self) -> Relaxation:
+        """A second relaxation of the family, which starts from the working set alone."""
+        other = Relaxation(self.family, self.clock, np.random.default_rng(0))
+        other.add(self.sets)
+        return other
+
+    def without(self, sets: Sets, keep: Sets, among: Family | None = None) -> Relaxation:
+        """What is left once `sets` are packed, starting with the first of `keep` that fit.
+
+        It prices the sets of `among`, or else those of the same family.
+        """
         free = self.free & ~sets.covered(self.universe.size)
         fixed = Sets.join([self.fixed, sets])
-        rest = Relaxation(self.family.within(free), self.clock, self.rng, fixed)
+        family = (among or self.family).within(free)
+        rest = Relaxation(family, self.clock, self.rng, fixed, self.odd_sets.within(free))
         fitting = keep[keep.within(free)]
         rest.add(fitting[: _KEPT * int(free.sum())])
         return rest
@@ -62,11 +114,17 @@ class Relaxation:
         loss[np.flatnonzero(solution.amounts > 1e-9)] = -math.inf
         return self.sets[np.argsort(loss, kind="stable")]
 
-    def favourites(self, amounts: Floats) -> Ints:
-        """Disjoint sets of a solution, taken greedily: the largest amounts first."""
+    def favourites(self, amounts: Floats, urgency: Floats | None = None) -> Ints:
+        """Disjoint sets of a solution, taken greedily: the largest amounts first.
+
+        A set's amount counts for as much more as the highest `urgency` among its members.
+        """
         used = np.flatnonzero(amounts > 1e-6)
         used = used[self.sets[used].packable()]
-        used = used[np.argsort(-amounts[used] - _SHAKE * self.rng.random(len(used)))]
+        merit = amounts[used] + _SHAKE * self.rng.random(len(used))
+        if urgency is not None:
+            merit += np.append(urgency, -math.inf)[self.sets.members[used]].max(axis=1)
+        used = used[np.argsort(-merit)]
         taken: set[int] = set()
         chosen = []
         for row, members in zip(used.tolist(), self.sets[used].tuples(), strict=True):
@@ -103,13 +161,27 @@ class Relaxation:
             # Raising every cost by the solver's own error makes whatever pricing finds new.
             error = float(prices.profit(self.sets).max(initial=0.0))
             prices = replace(prices, cost=prices.cost + error)
-            found, most = self.family.price(prices, self.rng, self.clock)
+            if (priced := self._price(prices)) is None:
+                self._start(OddSets.none(self.universe.size))
+                self._may_tighten = False
+                continue
+            found, most = priced
             bound = solution.value + self.free.sum() * (error + (most if len(found) else 0.0))
             if not solution.feasible and (bound < -1e-6 or not len(found)):
                 return self._finished(solution, bonus, -math.inf)
             if not len(found):
                 return self._finished(solution, bonus, bound)
             self.add(found[self._best(found, prices.profit(found))])
+
+    def _price(self, prices: Prices) -> tuple[Sets, float] | None:
+        """Profitable sets and a bound on any profit; None if the dues hide too many others."""
+        found, most = self.family.price(prices.without_dues, self.rng, self.clock)
+        if not (prices.odd_sets and len(found)):
+            return found, most
+        if (is_profitable := prices.profit(found) > LEAST_PROFIT).any():
+            return found[is_profitable], most
+        every = self.family.above(prices.without_dues, LEAST_PROFIT, _HIDDEN, self.clock)
+        return None if every is None else (every[prices.profit(every) > LEAST_PROFIT], most)
 
     def _split(self, program: Program) -> tuple[Program, Floats]:
         """The program over the master's outcome, and the objective's bonus for each element."""
@@ -128,12 +200,16 @@ class Relaxation:
 
     def _prices(self, solution: Solution, bonus: Floats) -> Prices:
         cost = np.zeros(self.universe.size)
-        cost[self.free] = solution.costs.clip(0)
+        cost[self.free], dues = np.split(solution.costs.clip(0), [self.free.sum()])
+        is_due = dues > 0
         colors = self.universe.num_colors
         of_color = np.append(solution.direction[:colors], 0.0)[self.universe.colors]
         weight, *measures = solution.direction[colors:].tolist()
         weight *= not self.universe.weight_is_count
-        return Prices(weight, of_color + bonus * solution.feasible, cost, tuple(measures))
+        bonus = of_color + bonus * solution.feasible
+        return Prices(
+            weight, bonus, cost, tuple(measures), self.odd_sets[is_due], tuple(dues[is_due])
+        )
 
     def _finished(self, solution: Solution, bonus: Floats, bound: float) -> Solution:
         outcome, direction = solution.outcome.copy(), solution.direction.copy()

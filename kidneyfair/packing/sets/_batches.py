@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from kidneyfair._arrays import Floats, Ints, Mask
+from kidneyfair.packing.sets._odd_sets import OddSets
 
 NOBODY = -1  # pads short rows of members; also "no colour" and "no link"
 LEAST_PROFIT = 1e-9
@@ -173,17 +174,27 @@ class Universe:
 @dataclass(frozen=True)
 class Prices:
     """A set earns `weight` for each unit of its weight and `bonus` for each member's credit, and
-    pays `cost` for each member. It earns `measures` for each unit of those."""
+    pays `cost` for each member. It earns `measures` for each unit of those, and pays `dues` for
+    each couple that it takes from the `odd_sets`."""
 
     weight: float
     bonus: Floats
     cost: Floats
     measures: tuple[float, ...] = ()
+    odd_sets: OddSets | None = None
+    dues: tuple[float, ...] = ()
+
+    @property
+    def without_dues(self) -> Prices:
+        """Prices that add up member by member, as families need. No set earns less by them."""
+        return Prices(self.weight, self.bonus, self.cost, self.measures)
 
     def profit(self, sets: Sets) -> Floats:
         earned = np.append(self.bonus, 0.0)[sets.members] * sets.credit
         net = earned - np.append(self.cost, 0.0)[sets.members]
         profit = self.weight * sets.weight + net.sum(axis=1)
+        if self.odd_sets:
+            profit -= self.odd_sets.couples(sets.members) @ self.dues
         return np.asarray(
             profit + sets.measures @ self.measures if len(sets) and any(self.measures) else profit
         )

@@ -65,11 +65,12 @@ def test_each_solver_finds_the_optimum_and_calls_more_infeasible(backend, monkey
     monkeypatch.setattr(_integer, "Model", lambda _: Model(backend))
     for seed in SEEDS[::2]:
         family, sets, direction, rows, optimum = case(seed)
-        problem, nobody = Subproblem.of(family.universe, direction, rows), np.zeros(99, bool)
+        problem = Subproblem.of(family.universe, direction, rows)
+        rest = Knowledge(family, Clock()).relaxation
+        rest.tighten(problem.program())
         for least, expected in ((optimum - 1, optimum), (optimum + 1, -np.inf)):
-            _, bound = _integer.best_packing(
-                problem, Core.whole(sets), nobody, Sets.join([]), least, Clock(), 10, cuts=False
-            )
+            core = Core.whole(sets)
+            _, bound = _integer.best_packing(problem, core, ~rest.free, rest, least, 10, cuts=False)
             assert bound == pytest.approx(expected), seed
 
 
