@@ -111,6 +111,8 @@ class Pricer:
             order = np.argsort(-self._relaxation.rng.random(len(ticket)) - 0.5 * is_dear)
             sideways = [self.best - tolerance(self.best)] * (self.problem.by_counts and attempt % 2)
             self._solve_anew(ticket[order], freed, self._least, *sideways)
+            if self.best > before and not self.problem.universe.whole_counts:
+                break  # further gains would be tiny, and each a subset-sum problem
         return self.best > before
 
     def _solve_anew(self, ticket: Sets, freed: int, *aims: float) -> None:
@@ -123,7 +125,9 @@ class Pricer:
                 self._search(rest, choose_core(rest, fixed_by, size), least, _SECONDS / 3)
 
     def _solve_whole_core(self, level: int) -> bool:
-        return self._solve_core(level, if_whole=True)
+        """Weights leave few ties, so their cores are easy for their size: start a round ahead."""
+        is_ahead = self.problem.narrow and self.problem.weighs
+        return self._solve_core(level + is_ahead, if_whole=True)
 
     def _solve_core(self, level: int, *, if_whole: bool = False) -> bool:
         """Hand the core to an integer solver. If the core is complete, that gives a bound."""

@@ -31,10 +31,14 @@ class Subproblem:
         return Subproblem(universe, *_cleaned(universe, direction), rows)
 
     @property
+    def weighs(self) -> bool:
+        """Whether a packing's value depends on scores or the like."""
+        return bool(self.direction[self.universe.figures_of("whole", "real")].any())
+
+    @property
     def by_counts(self) -> bool:
         """Whether a packing's value follows from whole counts and tallies alone."""
-        weighs = self.direction[self.universe.figures_of("whole", "real")].any()
-        return bool(self.step) and self.universe.whole_counts and not weighs
+        return bool(self.step) and self.universe.whole_counts and not self.weighs
 
     @property
     def narrow(self) -> bool:
