@@ -25,7 +25,6 @@ class Case:
     patients: int
     name: str
     flags: str | None
-    seeds: int = 10
 
 
 EIGHT = "--group-by sensitization,blood-type"
@@ -41,9 +40,9 @@ CASES = [
     Case(300, "cycles of 4, chains of 6", "--max-cycle 4 --max-chain 6"),
     OURS,
     THEIRS,
-    Case(600, "8 groups", EIGHT, 3),
-    Case(600, "by score", "--objective score", 3),
-    Case(1000, "the default", "", 3),
+    Case(600, "8 groups", EIGHT),
+    Case(600, "by score", "--objective score"),
+    Case(1000, "the default", ""),
 ]
 
 
@@ -87,7 +86,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("keep", type=Path, help="a folder for the runs")
     parser.add_argument("--rival", type=Path, default=RIVAL)
-    parser.add_argument("--seeds", type=int, help="how many, in place of each case's own")
+    parser.add_argument("--seeds", type=int, default=10, help="how many pools for each case")
     parser.add_argument("--only", default="", help="run the cases whose size and name hold this")
     options = parser.parse_args()
     options.keep.mkdir(exist_ok=True)
@@ -95,10 +94,7 @@ def main() -> None:
     print("|--:|---|--:|--:|--:|--:|--:|--:|")
     found = {}
     for case in (case for case in CASES if options.only in f"{case.patients} {case.name}"):
-        seeds = [
-            *range(1, (options.seeds or case.seeds) + 1),
-            *HARD_SEEDS * (case in (OURS, THEIRS)),
-        ]
+        seeds = [*range(1, options.seeds + 1), *HARD_SEEDS * (case in (OURS, THEIRS))]
         found[case] = [run_once(case, seed, options.keep, options.rival) for seed in seeds]
         print(summary_row(case, found[case]), flush=True)
     if OURS in found and THEIRS in found:
