@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from kidneyfair._clock import OutOfTimeError
+from kidneyfair.packing.exact._core import CoreChoice
 from kidneyfair.packing.lp._program import Program
 from kidneyfair.packing.lp._relaxation import Relaxation
 from kidneyfair.packing.sets._batches import Sets
@@ -16,19 +17,24 @@ _TRIES = 2  # at a step, the second at a slower pace, before it gives up some va
 _URGENCY, _NOISE = 0.4, 0.4  # on the logarithm of the number of sets that an element is in
 
 
-def dive(relaxation: Relaxation, program: Program, wanted: float, give: float, core: Sets) -> Sets:
+def dive(
+    relaxation: Relaxation, program: Program, wanted: float, give: float, choice: CoreChoice | None
+) -> Sets:
     """A packing, in the order of packing, that keeps the relaxation's value at `wanted` if it can.
 
     Where it cannot, `wanted` comes down by multiples of `give`. Where the program's rows cannot be
-    kept, or time runs out, the rest is rounded greedily. Given a `core`, it seeks new sets only
-    there, and starts with the elements that are in few of them: those with many ways to be packed
-    are left for the end.
+    kept, or time runs out, the rest is rounded greedily. Given a core, it starts with the
+    elements that are in few of its sets: those with many ways to be packed are left for the end.
+    It seeks new sets only there, unless the core was too large to list and so lacks most of them.
     """
+    core = choice.core.sets if choice else Sets.join([])
     options = np.bincount(core.entries()[1], minlength=relaxation.universe.size)
     noise = _NOISE * relaxation.rng.standard_normal(len(options)) * bool(len(core))
     urgency = -_URGENCY * (np.log1p(options) + noise)
     solution, pace = relaxation.maximize(program), _PACE
-    among = Listed(relaxation.universe, core) if len(core) else None
+    among = (
+        Listed(relaxation.universe, core) if choice and choice.was_listed and len(core) else None
+    )
     with suppress(OutOfTimeError):
         while len(favourites := relaxation.favourites(solution.amounts, urgency)):
             if not len(doubtful := np.flatnonzero(solution.amounts[favourites] < 1 - 1e-6)):
