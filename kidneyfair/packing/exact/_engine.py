@@ -97,15 +97,20 @@ class Engine:
         stages = boxed = None
         asked = self._asked(rule)
         for effort in itertools.count(ROUND, ROUND):
-            is_open = False
+            is_open, box_effort = False, 0
             if asked:
                 with suppress(OutOfTimeError):
                     is_open = self._ask(asked, effort)
                 # Asking finds the box's counts, but not its heaviest tickets.
                 is_asked = self._asks_suffice(asked) and not self._weighs
-                boxed = self._in_box(rule, int(is_open) if is_asked else effort) or boxed
+                if box_effort := int(is_open) if is_asked else effort:
+                    boxed = self._in_box(rule, box_effort) or boxed
             stages = self._run(rule, 0 if is_open else effort) or stages
-            if (stages and stages.proved) or effort >= most_effort or self.clock.remaining <= 0:
+            if stages and stages.proved:
+                break
+            if asked and not box_effort:  # with nothing to seek there, its LPs can wait until now
+                boxed = self._in_box(rule, 0) or boxed
+            if effort >= most_effort or self.clock.remaining <= 0:
                 break
         return stages, boxed
 
