@@ -21,7 +21,6 @@ INK, GREY, PALE = "#222222", "#777777", "#E4E4E4"
 WIDTH = 8.0  # inches
 FONT_SIZE = 9.5
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that holds users' text
-_LONGEST = 40
 
 
 def color(position: int) -> str:
@@ -43,10 +42,10 @@ def ink_on(background: str) -> str:
     return "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 0.5 else INK
 
 
-def label(text: str) -> str:
+def label(text: str, longest: int = 40) -> str:
     """Users' text, printable and short enough for a plot; a long one loses its middle."""
-    shown, half = printable(text), _LONGEST // 2
-    return shown if len(shown) <= _LONGEST else f"{shown[:half]}…{shown[1 - half :]}"
+    shown, half = printable(text), longest // 2
+    return shown if len(shown) <= longest else f"{shown[:half]}…{shown[1 - half :]}"
 
 
 def axes(ax: Axes | None, height: float) -> Axes:

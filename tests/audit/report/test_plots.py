@@ -56,6 +56,15 @@ def test_the_bars_are_the_expected_transplants():
     assert by_group.T.ravel() == pytest.approx(found.outcomes["expected"].tolist())
 
 
+def test_a_rule_within_levels_keeps_its_whole_name():
+    policy = kf.Policy(levels=["transplants", "exchanges"], fair_after=1, target={"high": 0.456})
+    found = audit(contested(), policy, seed=1)
+    ticks = drawn(found.plot_rules).get_yticklabels()
+    names = [text.get_text().replace("\n", " ") for text in ticks]
+    assert names == found.rules["description"].tolist()
+    assert max(map(len, names)) > 40
+
+
 @pytest.mark.parametrize("max_chain", [3, 30])
 def test_the_drawing_has_every_transplant_and_no_labels_overlap(data, max_chain):
     pool = kf.read_pool(data / "saidman-64.wmd")

@@ -1,6 +1,7 @@
 """The audit's plots of groups and rules. Each has a row for every item, so any number fits."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -81,7 +82,7 @@ def plot_ties(audit: AuditFigures, ax: Axes | None) -> Axes:
     _plot_style.percent_axis(ax, "Match rate")
     ax.set_ylabel("Group (patients)", fontsize=FONT_SIZE + 0.5)
     entries: _Entries = [
-        (Patch(color=PALETTE[4]), "Range over utilitarian optima"),
+        (Patch(color=PALETTE[4]), "Range over ties"),
         (Line2D([], [], **top, markersize=11), "Most at any price"),
         (Line2D([], [], **dot, markersize=8), label(audit.rules.loc[audit.shown, "description"])),
     ]
@@ -183,7 +184,8 @@ def _stack(
 
 def _name_rules(ax: Axes, audit: AuditFigures, *, mark_unproved: bool = False) -> None:
     names = [
-        label(row.description) + " (not proved)" * (mark_unproved and row.status == "feasible")
+        textwrap.fill(label(row.description, longest=80), 44)
+        + " (not proved)" * (mark_unproved and row.status == "feasible")
         for row in audit.rules.itertuples()
     ]
     _plot_style.name_rows(ax, names)
