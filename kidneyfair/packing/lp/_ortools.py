@@ -104,7 +104,9 @@ class Model:
 
     def solve_linear(self, clock: Clock, *, dual: bool = False) -> Answer:
         """Solve to optimality, or prove that there is no solution. `dual` suits new rows."""
-        for settings in (_DUAL,) * dual + _GLOP_SETTINGS:
+        for attempt, settings in enumerate((_DUAL,) * dual + _GLOP_SETTINGS * 2, start=-dual):
+            if attempt == len(_GLOP_SETTINGS):
+                self._start_afresh()
             patience = 8 * len(self._rows) + 2000
             self._solver.SetSolverSpecificParametersAsString(settings.format(patience))
             status = self._run(clock)
@@ -138,6 +140,17 @@ class Model:
             raise KidneyfairError(_FAILURE)
         found = self._found()
         return Answer(_floats(found.variable_value), np.zeros(0), found.best_objective_bound)
+
+    def _start_afresh(self) -> None:
+        """Move the model to a new solver: what trips the old one can outlive any new settings."""
+        from ortools.linear_solver import linear_solver_pb2
+
+        self._solver.ExportModelToProto(model := linear_solver_pb2.MPModelProto())
+        self._solver = solver = self._solver.CreateSolver(self._backend)
+        if solver.LoadModelFromProto(model):
+            raise KidneyfairError(_FAILURE)
+        self._objective = solver.Objective()
+        self._rows, self._columns = list(solver.constraints()), list(solver.variables())
 
     def _found(self) -> Any:
         response = self._response()

@@ -52,6 +52,20 @@ def test_an_abnormal_status_is_retried_and_never_taken_for_infeasible(failures, 
             model.solve_linear(Clock())
 
 
+def test_a_solver_that_stays_abnormal_is_replaced_and_the_model_can_still_change(monkeypatch):
+    model, matrix, limits, values = random_model(0)
+    stuck, run = model._solver, model._run
+    monkeypatch.setattr(
+        model, "_run", lambda clock: stuck.ABNORMAL if model._solver is stuck else run(clock)
+    )
+    for limits[0], values[0] in ((limits[0], values[0]), (0.3, 2.0)):  # noqa: B020
+        model.set_row_bounds(0, -np.inf, limits[0])
+        model.set_objective(0, values[0])
+        answer, reference = model.solve_linear(Clock()), linprog(-values, matrix, limits)
+        assert answer.values == pytest.approx(reference.x, abs=1e-8)
+        assert answer.duals == pytest.approx(-reference.ineqlin.marginals, abs=1e-8)
+
+
 def test_nothing_starts_after_the_deadline():
     with pytest.raises(OutOfTimeError):
         random_model(0)[0].solve_linear(Clock(-1))
