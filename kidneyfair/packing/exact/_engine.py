@@ -31,6 +31,7 @@ from kidneyfair.packing.rules._stages import NoOutcomeError, Stages
 from kidneyfair.packing.sets._family import Family
 
 _SEARCH = 0.96  # of the time; the rest is for the bound on a lottery that is cut short
+_VAST = 3_000  # elements; beyond them a rule's LPs may use up the time, so a ticket comes first
 _STEADY_SHARE = 0.99  # of the best weight found, at which a steady lottery is preferred to it
 
 
@@ -51,8 +52,10 @@ class Engine:
 
     def fractional(self, rule: Rule) -> Fractional:
         """The rule's optimum in the LP relaxation. Raises OutOfTimeError at the time limit."""
-        known = self._known
-        known.heaviest = known.cuts.maximize(Program(self.family.universe.weight)).bound
+        known, universe = self._known, self.family.universe
+        known.heaviest = known.cuts.maximize(Program(universe.weight)).bound
+        if universe.size > _VAST and not known.stock.outcomes().any():
+            known.pricer(universe.weight, ()).dive(0)
         plain = known.relaxation.untightened if known.relaxation.odd_sets else known.relaxation
         rule.run(stages := Stages(plain))
         y = stages.solution.amounts

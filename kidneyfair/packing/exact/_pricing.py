@@ -49,7 +49,7 @@ class Pricer:
         `effort` counts the moves that may fail, since this search began. They come in rounds, each
         on a larger scale.
         """
-        moves = [self._tighten, self._solve_whole_core, self._dive, self._reopen, self._solve_core]
+        moves = [self._tighten, self._solve_whole_core, self.dive, self._reopen, self._solve_core]
         self.best = max(self.best, self._stock.most(self.problem))
         while self.best <= value + tolerance(value) / 2:
             if self.bound <= value + tolerance(value):
@@ -60,7 +60,7 @@ class Pricer:
             elif self._moves >= effort:
                 return False
             elif self._stock.dives_suffice and self.problem.by_counts:
-                self._dive(0)
+                self.dive(0)
                 self._stock.dives_suffice = self.best >= self.bound - tolerance(self.bound)
             elif not moves[move](level):
                 self._moves += 1
@@ -80,7 +80,7 @@ class Pricer:
         self._offer(self._relaxation.rounded(self.root.amounts))
         return False
 
-    def _dive(self, level: int) -> bool:
+    def dive(self, level: int) -> bool:
         """Dive; if that falls short, solve its last steps anew, as they had the least choice."""
         problem, relaxation = self.problem, self._relaxation
         sizes, core = np.abs(problem.direction), None
