@@ -49,7 +49,7 @@ def plot(runs: dict[str, dict[int, Run]], path: Path) -> None:
         ax.set(xlabel="patients", ylabel=label)
         ax.set_xticks([size for size in SIZES[::2] if size in runs[MODELS[0]]])
         for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_formatter("{x:,.0f}")
+            axis.set_major_formatter("{x:,g}")
             axis.set_minor_formatter("")
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.spines[["top", "right"]].set_visible(False)
