@@ -89,6 +89,6 @@ def test_a_vast_pool_has_a_good_ticket_even_if_the_rules_lp_uses_up_the_time(mon
         run(rule, stages)
 
     monkeypatch.setattr(Leximin, "run", run_late)
-    monkeypatch.setattr(_engine, "_VAST", 100)
+    monkeypatch.setattr(_engine, "_DIVE_FIRST", 100)
     result = solve_problem(Problem(pool, policy, clock), policy, 1)
     assert (result.status, result.utilitarian) == ("feasible", most)

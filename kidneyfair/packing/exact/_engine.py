@@ -31,7 +31,7 @@ from kidneyfair.packing.rules._stages import NoOutcomeError, Stages
 from kidneyfair.packing.sets._family import Family
 
 _SEARCH = 0.96  # of the time; the rest is for the bound on a lottery that is cut short
-_VAST = 3_000  # elements; beyond them a rule's LPs may use up the time, so a ticket comes first
+_DIVE_FIRST = 3_000  # elements; beyond them a rule's LPs may use up the time before any ticket
 _STEADY_SHARE = 0.99  # of the best weight found, at which a steady lottery is preferred to it
 
 
@@ -54,7 +54,7 @@ class Engine:
         """The rule's optimum in the LP relaxation. Raises OutOfTimeError at the time limit."""
         known, universe = self._known, self.family.universe
         known.heaviest = known.cuts.maximize(Program(universe.weight)).bound
-        if universe.size > _VAST and not known.stock.outcomes().any():
+        if universe.size > _DIVE_FIRST and not known.stock.outcomes().any():
             known.pricer(universe.weight, ()).dive(0)
         plain = known.relaxation.untightened if known.relaxation.odd_sets else known.relaxation
         rule.run(stages := Stages(plain))

@@ -83,12 +83,13 @@ class Pricer:
     def dive(self, level: int) -> bool:
         """Dive; if that falls short, solve its last steps anew, as they had the least choice."""
         problem, relaxation = self.problem, self._relaxation
-        sizes, core = np.abs(problem.direction), None
+        sizes, choice = np.abs(problem.direction), None
         give = sizes[sizes > 0].min() if problem.by_counts else _GIVE * abs(self.bound) + 1e-6
         wanted = self.bound - tolerance(self.bound) - (0 if problem.by_counts else give)
         if not self._stock.dives_suffice and (fixed_by := fixings(relaxation, problem, wanted)):
-            core = choose_core(relaxation, fixed_by, 10 * _CORE)
-        self._offer(ticket := dive(relaxation, problem.program(*self._counts), wanted, give, core))
+            choice = choose_core(relaxation, fixed_by, 10 * _CORE)
+        ticket = dive(relaxation, problem.program(*self._counts), wanted, give, choice)
+        self._offer(ticket)
         relaxation.clock.check()
         if self.best < wanted and len(ticket) > 1.3 * _freed(level):
             self._solve_anew(ticket[::-1], _freed(level), self._least)

@@ -104,9 +104,16 @@ class Model:
 
     def solve_linear(self, clock: Clock, *, dual: bool = False) -> Answer:
         """Solve to optimality, or prove that there is no solution. `dual` suits new rows."""
-        for attempt, settings in enumerate((_DUAL,) * dual + _GLOP_SETTINGS * 2, start=-dual):
-            if attempt == len(_GLOP_SETTINGS):
-                self._start_afresh()
+        if answer := self._try_settings((_DUAL,) * dual + _GLOP_SETTINGS, clock):
+            return answer
+        self._start_afresh()
+        if answer := self._try_settings(_GLOP_SETTINGS, clock):
+            return answer
+        raise KidneyfairError(_FAILURE)
+
+    def _try_settings(self, in_turn: Iterable[str], clock: Clock) -> Answer | None:
+        """The first answer that GLOP gives under any of these settings."""
+        for settings in in_turn:
             patience = 8 * len(self._rows) + 2000
             self._solver.SetSolverSpecificParametersAsString(settings.format(patience))
             status = self._run(clock)
@@ -116,7 +123,7 @@ class Model:
                 found = self._found()
                 values, duals = _floats(found.variable_value), _floats(found.dual_value)
                 return Answer(values, duals, found.objective_value)
-        raise KidneyfairError(_FAILURE)
+        return None
 
     def solve_integer(self, clock: Clock, effort: float) -> Answer:
         """Search until the optimum is proved, or the time or `effort` (in rough seconds, counted
